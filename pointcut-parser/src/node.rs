@@ -131,7 +131,7 @@ pub struct Node {
 const FIELD: u64 = (1 << 17) - 1;
 
 impl Node {
-    /// The inverse of [`Node::to_bits`].
+    /// The inverse of `to_bits`.
     pub const fn from_bits(bits: u64) -> Node {
         Node {
             kind: KINDS[(bits & 0x3f) as usize],

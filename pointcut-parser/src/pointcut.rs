@@ -1,10 +1,10 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::ParseError;
 use crate::node::{Kind, Node, Program};
-use crate::parse::{MAX_BYTES, compile};
+use crate::parse::{MAX_BYTES, MAX_DEPTH, compile};
 use crate::print::print;
+use crate::{ErrorKind, ParseError};
 
 /// A parsed pointcut.
 ///
@@ -54,13 +54,20 @@ impl FromStr for Pointcut {
 impl fmt::Display for Pointcut {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let printed = print(&Program::unlinked(&self.text, &self.nodes), 0);
-        // The canonical spelling can outgrow the limit that the source kept to.
-        f.pad(if printed.len() > MAX_BYTES {
+        f.pad(if exceeds_limits(&printed) {
             &self.text
         } else {
             &printed
         })
     }
+}
+
+/// The canonical spelling can outgrow limits that the source kept to: `a.b` becomes `a::b`, and
+/// `void` becomes `()`.
+fn exceeds_limits(printed: &str) -> bool {
+    printed.len() > MAX_BYTES
+        || printed.matches('(').count() > MAX_DEPTH
+            && compile(printed, &[]).is_err_and(|error| error.kind() == ErrorKind::TooDeep)
 }
 
 impl fmt::Debug for Pointcut {

@@ -181,9 +181,8 @@ impl Printer<'_> {
 
     fn reference(&self, at: usize) -> String {
         let names = self.each(at)[1..].join("::");
-        let first = self.program.source(at + 2);
         let prefix = match self.program.nodes[at].flags & flag::ROOTED {
-            0 if crate::parse::is_expression_word(first) => "r#",
+            0 if crate::parse::needs_raw_prefix(&names) => "r#",
             0 => "",
             _ => "::",
         };

@@ -3,6 +3,8 @@
 //! The const evaluator pays for every call, so the code here prefers indexing and slice patterns
 //! to helpers, and loops to recursion.
 
+#[cfg(test)]
+mod const_tests;
 mod explain;
 mod lists;
 mod paths;
@@ -62,7 +64,7 @@ impl Verdict {
 /// The const evaluator allows 128 frames. The rest is for our callers and our leaf functions.
 const MAX_FRAMES: usize = 88;
 
-/// Matches at compile time. `Yes` and `No` agree with [`settle`] whatever the facts turn out to
+/// Matches at compile time. `Yes` and `No` agree with `settle` whatever the facts turn out to
 /// be. The bindings are valid on `Yes`.
 pub const fn decide(program: &Program<'_>, method: &Method, slots: &[Slot]) -> (Verdict, Bindings) {
     let mut bindings = UNBOUND;

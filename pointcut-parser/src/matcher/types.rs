@@ -217,6 +217,7 @@ impl<'a> Matcher<'a> {
                 let is_named = match real {
                     _ if ty.is_real => self.real_path(first, path),
                     _ if self.full_path(first, path) => true,
+                    _ if shape::is_primitive(path) => false,
                     Shape::Named {
                         path: real_path, ..
                     } => same_type(spelled, real) && self.real_path(first, real_path),

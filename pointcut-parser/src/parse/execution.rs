@@ -26,6 +26,9 @@ const FOREIGN_MODIFIERS: [&str; 8] = [
     "extern",
 ];
 
+/// These would pass for a leading type that no method returns.
+pub(super) const MISSPELT_FN: [&str; 4] = ["fun", "func", "function", "def"];
+
 const SHAPE: &str = "a method pattern is `fn name(..)`, or in AspectJ's spelling `* name(..)`";
 
 pub(super) fn is_modifier(word: &str) -> bool {
@@ -123,6 +126,10 @@ impl Parser<'_> {
     }
 
     fn leading_type(&mut self) -> Parsed {
+        if MISSPELT_FN.contains(&self.word()) && self.rest()[self.word().len()..].starts_with(' ') {
+            let message = format!("unknown keyword `{}`", self.word());
+            return Err(self.syntax_here(message).help("did you mean `fn`?"));
+        }
         // One level down, where it stands when printed as `Result<T, E>`.
         let leading = self.nested(Nesting::Type, Self::ty)?;
         let span = leading[0].span();

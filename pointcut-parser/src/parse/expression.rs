@@ -6,10 +6,11 @@ use super::{Nesting, Parsed, Parser, Reference, Tree, flag_if, leaf};
 use crate::node::{Kind, flag};
 use crate::{ErrorKind, ParseError};
 
-/// Whether a named pointcut of this name must be written with `r#`.
-pub(crate) fn is_expression_word(word: &str) -> bool {
-    matches!(word, "not" | "and" | "or" | "adviceexecution")
-        || DESIGNATORS.iter().any(|(name, ..)| *name == word)
+/// Whether the path of a named pointcut would read as an operator or designator without `r#`.
+pub(crate) fn needs_raw_prefix(path: &str) -> bool {
+    matches!(path.split("::").next(), Some("not" | "and" | "or"))
+        || path == "adviceexecution"
+        || DESIGNATORS.iter().any(|(name, ..)| *name == path)
 }
 
 impl Parser<'_> {

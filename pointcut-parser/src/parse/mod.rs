@@ -11,7 +11,7 @@ use std::ops::Range;
 
 pub(crate) use cursor::closing_quote;
 pub(crate) use designator::DESIGNATORS;
-pub(crate) use expression::is_expression_word;
+pub(crate) use expression::needs_raw_prefix;
 pub(crate) use path::is_reserved;
 
 use crate::model::MAX_BINDINGS;
@@ -51,7 +51,7 @@ pub struct Compiled {
     pub references: Vec<Reference>,
     /// Each `if(name)`.
     pub predicates: Vec<Word>,
-    /// One per name given to [`compile`]; `None` if the text does not bind it.
+    /// One per name given to `compile`; `None` if the text does not bind it.
     pub bound: Vec<Option<BindKind>>,
     /// Unbound identifiers that stand where a binding could.
     pub bindable: Vec<Word>,
@@ -121,7 +121,7 @@ impl Parser<'_> {
         parse: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Parsed<T> {
         // The innermost type is itself a level, and is not nesting.
-        let limit = MAX_DEPTH + usize::from(!matches!(nesting, Nesting::Expression));
+        let limit = MAX_DEPTH + usize::from(matches!(nesting, Nesting::Type));
         if self.depths[nesting as usize] == limit {
             let message = format!("the pointcut is nested more than {MAX_DEPTH} levels deep");
             return Err(self.fail(ErrorKind::TooDeep, self.next_span(), message));

@@ -1,6 +1,7 @@
 //! Path patterns: `crate::bank::*`, `com.shop..*Dao`.
 
 use super::cursor::{unraw, word_at};
+use super::execution::{MISSPELT_FN, is_modifier};
 use super::{Parsed, Parser, Tree, flag_if, leaf};
 use crate::node::{Kind, flag};
 
@@ -9,7 +10,7 @@ pub(crate) fn is_reserved(word: &str) -> bool {
     const WORDS: [&str; 12] = [
         "crate", "self", "super", "_", "void", "fn", "dyn", "impl", "mut", "for", "as", "throws",
     ];
-    WORDS.contains(&word) || super::execution::is_modifier(word)
+    WORDS.contains(&word) || MISSPELT_FN.contains(&word) || is_modifier(word)
 }
 
 impl Parser<'_> {
