@@ -74,3 +74,24 @@ pub(crate) fn judge(program: &Program<'_>, method: &Method, facts: &Facts<'_>) -
     );
     (verdict, residue == Residue::Always)
 }
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Outcome {
+    No,
+    Yes,
+    LaterNo,
+    LaterYes,
+}
+
+#[track_caller]
+pub(crate) fn check(method: Method, facts: Facts<'_>, rows: &[(&str, Outcome)]) {
+    for &(text, expected) in rows {
+        let outcome = match judge(&program(text), &method, &facts) {
+            (Verdict::No, _) => Outcome::No,
+            (Verdict::Yes, _) => Outcome::Yes,
+            (Verdict::Later, false) => Outcome::LaterNo,
+            (Verdict::Later, true) => Outcome::LaterYes,
+        };
+        assert_eq!(outcome, expected, "{text}");
+    }
+}
