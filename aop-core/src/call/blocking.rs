@@ -1,0 +1,85 @@
+//! Running async advice on a sync method.
+
+use std::pin::{Pin, pin};
+use std::sync::Arc;
+use std::task::{Context, Poll, Wake, Waker};
+use std::thread::{self, Thread};
+
+use super::frame::HasFrame;
+use crate::{AsyncCall, Call};
+
+/// What generated code needs of a sync call, beyond what advice may do with it.
+pub trait SyncCall: Call<Output = <Self::Frame as super::Frame>::Output> + HasFrame {}
+impl<C: Call<Output = <C::Frame as super::Frame>::Output> + HasFrame> SyncCall for C {}
+
+pub struct Blocking<C>(pub C);
+
+impl<C: HasFrame> HasFrame for Blocking<C> {
+    type Frame = C::Frame;
+
+    #[inline(always)]
+    fn frame(&self) -> &C::Frame {
+        self.0.frame()
+    }
+
+    #[inline(always)]
+    fn frame_mut(&mut self) -> &mut C::Frame {
+        self.0.frame_mut()
+    }
+}
+
+impl<C: SyncCall> AsyncCall for Blocking<C> {
+    #[inline(always)]
+    fn proceed(&mut self) -> impl Future<Output = Self::Output> {
+        Deferred(&mut self.0)
+    }
+}
+
+/// Proceeds when polled, so that wrappers such as a `tracing` span are in force by then.
+struct Deferred<'a, C>(&'a mut C);
+
+impl<C: Call> Future for Deferred<'_, C> {
+    type Output = C::Output;
+
+    #[inline(always)]
+    fn poll(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<C::Output> {
+        Poll::Ready(self.get_mut().0.proceed())
+    }
+}
+
+/// Advice that waits for nothing finishes on the first poll, and the rest optimises away.
+#[inline(always)]
+pub fn block_on<F: Future>(future: F) -> F::Output {
+    let mut future = pin!(future);
+    match future
+        .as_mut()
+        .poll(&mut Context::from_waker(Waker::noop()))
+    {
+        Poll::Ready(output) => output,
+        Poll::Pending => park_until_ready(future),
+    }
+}
+
+#[cold]
+fn park_until_ready<T>(mut future: Pin<&mut dyn Future<Output = T>>) -> T {
+    let waker = Waker::from(Arc::new(Unpark(thread::current())));
+    loop {
+        match future.as_mut().poll(&mut Context::from_waker(&waker)) {
+            Poll::Ready(output) => return output,
+            Poll::Pending => thread::park(),
+        }
+    }
+}
+
+struct Unpark(Thread);
+
+impl Wake for Unpark {
+    fn wake(self: Arc<Self>) {
+        self.0.unpark();
+    }
+}
+
+/// The async form of sync around advice.
+pub fn sync_only<T>() -> std::future::Ready<T> {
+    unreachable!("weaving refuses sync around advice on an async method")
+}

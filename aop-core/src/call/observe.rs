@@ -1,0 +1,222 @@
+//! Running the before and after advice of one aspect, for both engines.
+
+use std::marker::PhantomData;
+
+use pointcut_parser::__private::{Bindings, Bound};
+
+use super::frame::{Frame, Maker};
+use crate::aspect::glue::{Advice, Binder, Exit, Visit};
+use crate::aspect::info::Kind;
+use crate::value::output::outcome;
+use crate::{JoinPoint, Outcome};
+
+/// Which advice of one aspect applies to one call.
+pub trait Select<'w, F>: Copy {
+    type Advice: Advice + 'w;
+    /// Advice outside this set never applies, and no code is generated for it.
+    const MAY: u64;
+
+    fn aspect(self, frame: &F) -> &'w Self::Advice;
+    /// The bindings of advice that applies, or may once its call-time condition holds.
+    fn bindings<const INDEX: usize>(self, frame: &F) -> Option<Bindings>;
+    fn condition_holds<const INDEX: usize>(self, frame: &F, jp: &JoinPoint<'_>) -> bool;
+
+    #[inline(always)]
+    fn applies<const INDEX: usize>(self, frame: &F) -> Option<Bindings>
+    where
+        F: Frame,
+    {
+        let bindings = self.bindings::<INDEX>(frame)?;
+        let holds = self.condition_holds::<INDEX>(frame, &frame.join_point());
+        holds.then_some(bindings)
+    }
+}
+
+const fn kind_of<'w, F, S: Select<'w, F>>(index: usize) -> Option<Kind> {
+    match S::MAY >> index & 1 {
+        0 => None,
+        _ => Some(<S::Advice as Advice>::INFO.advice[index].kind),
+    }
+}
+
+/// Runs one advice if it applies, and gives the output that its error becomes.
+#[inline(always)]
+fn advise<'w, const INDEX: usize, F: Frame, S: Select<'w, F>, R: Exit<()>>(
+    select: S,
+    frame: &F,
+    outcome: Option<Outcome<'_>>,
+    advice: impl FnOnce(&Binder<'_>) -> R,
+) -> Option<F::Output> {
+    let bindings = select.bindings::<INDEX>(frame)?;
+    let jp = JoinPoint {
+        outcome,
+        ..frame.join_point()
+    };
+    let mut raised = None;
+    if select.condition_holds::<INDEX>(frame, &jp) {
+        advice(&Binder { jp, bindings }).finish(|error| {
+            raised = Some(frame.maker().raise(S::Advice::INFO, INDEX, error));
+        });
+    }
+    raised
+}
+
+/// Runs the before advice. An `Err` is the call's output, and no other advice of the aspect runs.
+#[inline(always)]
+pub(crate) fn enter<'w, F: Frame, S: Select<'w, F>>(
+    select: S,
+    frame: &mut F,
+) -> Result<(), F::Output> {
+    let aspect = select.aspect(frame);
+    let mut visit = Entering {
+        select,
+        frame,
+        refusal: None,
+        lifetime: PhantomData,
+    };
+    aspect.observe(&mut visit);
+    visit.refusal.map_or(Ok(()), Err)
+}
+
+struct Entering<'a, 'w, F: Frame, S> {
+    select: S,
+    frame: &'a mut F,
+    refusal: Option<F::Output>,
+    lifetime: PhantomData<&'w ()>,
+}
+
+impl<'w, F: Frame, S: Select<'w, F>> Visit for Entering<'_, 'w, F, S> {
+    #[inline(always)]
+    fn advise<const INDEX: usize, R: Exit<()>>(&mut self, advice: impl FnOnce(&Binder<'_>) -> R) {
+        if const { matches!(kind_of::<F, S>(INDEX), Some(Kind::Before)) } {
+            if self.refusal.is_none() {
+                self.refusal = advise::<INDEX, _, _, _>(self.select, self.frame, None, advice);
+            }
+        } else if const {
+            kind_of::<F, S>(INDEX).is_some() && !S::Advice::INFO.advice[INDEX].bindings.is_empty()
+        } && let Some(bindings) = self.select.bindings::<INDEX>(self.frame)
+        {
+            for bound in &bindings[..S::Advice::INFO.advice[INDEX].bindings.len()] {
+                if let Bound::Argument(index) = *bound {
+                    self.frame.args_mut().keep(index.into());
+                }
+            }
+        }
+    }
+}
+
+/// Runs the advice that follows a call that returned.
+#[inline(always)]
+pub(crate) fn leave<'w, F: Frame, S: Select<'w, F>>(select: S, frame: &F, output: &mut F::Output) {
+    let mut visit = Leaving {
+        failed: F::side(output).is_err(),
+        output,
+        rest: Abandoning::new(select, frame, Outcome::Panicked),
+    };
+    select.aspect(frame).observe(&mut visit);
+    std::mem::forget(visit.rest);
+}
+
+struct Leaving<'a, 'w, F: Frame, S: Select<'w, F>> {
+    output: &'a mut F::Output,
+    /// As the call came back: the error of `after_returning` does not wake `after_throwing`.
+    failed: bool,
+    /// Runs the remaining `after` advice if some advice here panics.
+    rest: Abandoning<'a, 'w, F, S>,
+}
+
+impl<'w, F: Frame, S: Select<'w, F>> Visit for Leaving<'_, 'w, F, S> {
+    #[inline(always)]
+    fn advise<const INDEX: usize, R: Exit<()>>(&mut self, advice: impl FnOnce(&Binder<'_>) -> R) {
+        if const { matches!(kind_of::<F, S>(INDEX), None | Some(Kind::Before)) } {
+            return;
+        }
+        let side = F::side(self.output);
+        let due = match const { kind_of::<F, S>(INDEX) } {
+            Some(Kind::AfterReturning) => side.is_ok(),
+            Some(Kind::AfterThrowing) => self.failed,
+            _ => {
+                self.rest.next = INDEX + 1;
+                true
+            }
+        };
+        let (select, frame) = (self.rest.select, self.rest.frame);
+        if due
+            && let Some(raised) =
+                advise::<INDEX, _, _, _>(select, frame, Some(outcome(side)), advice)
+        {
+            *self.output = raised;
+        }
+    }
+}
+
+/// Runs the `after` advice of a call that panicked or was cancelled.
+#[inline]
+pub(crate) fn abandon<'w, F: Frame, S: Select<'w, F>>(select: S, frame: &F, why: Outcome<'static>) {
+    drop(Abandoning::new(select, frame, why));
+}
+
+/// Runs the `after` advice from `next` on when dropped.
+struct Abandoning<'a, 'w, F: Frame, S: Select<'w, F>> {
+    select: S,
+    frame: &'a F,
+    why: Outcome<'static>,
+    next: usize,
+    lifetime: PhantomData<&'w ()>,
+}
+
+impl<'a, 'w, F: Frame, S: Select<'w, F>> Abandoning<'a, 'w, F, S> {
+    #[inline(always)]
+    fn new(select: S, frame: &'a F, why: Outcome<'static>) -> Self {
+        Self {
+            select,
+            frame,
+            why,
+            next: 0,
+            lifetime: PhantomData,
+        }
+    }
+}
+
+impl<'w, F: Frame, S: Select<'w, F>> Drop for Abandoning<'_, 'w, F, S> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.select.aspect(self.frame).observe(self);
+    }
+}
+
+impl<'w, F: Frame, S: Select<'w, F>> Visit for Abandoning<'_, 'w, F, S> {
+    #[inline(always)]
+    fn advise<const INDEX: usize, R: Exit<()>>(&mut self, advice: impl FnOnce(&Binder<'_>) -> R) {
+        if const { matches!(kind_of::<F, S>(INDEX), Some(Kind::After)) } && INDEX >= self.next {
+            // Its error has nowhere to go.
+            let _ = advise::<INDEX, _, _, _>(self.select, self.frame, Some(self.why), advice);
+        }
+    }
+}
+
+/// Wraps a sync call in one aspect's before and after advice.
+#[inline(always)]
+pub(crate) fn observed<'w, F: Frame, S: Select<'w, F>>(
+    select: S,
+    frame: &mut F,
+    inner: impl FnOnce(&mut F) -> F::Output,
+) -> F::Output {
+    struct OnPanic<'a, 'w, F: Frame, S: Select<'w, F>>(S, &'a mut F, PhantomData<&'w ()>);
+
+    impl<'w, F: Frame, S: Select<'w, F>> Drop for OnPanic<'_, 'w, F, S> {
+        #[inline(always)]
+        fn drop(&mut self) {
+            abandon(self.0, self.1, Outcome::Panicked);
+        }
+    }
+
+    if let Err(refusal) = enter(select, frame) {
+        return refusal;
+    }
+    let guard = OnPanic(select, frame, PhantomData);
+    let mut output = inner(guard.1);
+    std::mem::forget(guard);
+    leave(select, frame, &mut output);
+    output
+}

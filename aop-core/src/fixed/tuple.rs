@@ -1,0 +1,76 @@
+//! [`Aspects`] for tuples.
+
+use std::marker::PhantomData;
+
+use super::Aspects;
+use super::select::{Matches, Summary};
+use super::sort::{At, Entry, List};
+use crate::Aspect;
+use crate::aspect::glue::Hooks;
+use crate::aspect::info::Aim;
+use crate::weave::entry::Method;
+
+pub trait Sealed {}
+
+pub struct On<M, W>(PhantomData<(M, W)>);
+
+macro_rules! sorted {
+    ($list:ty;) => { $list };
+    ($list:ty; $position:tt $($rest:tt)*) => {
+        sorted!(<$list as List<Self>>::Insert<At<$position>>; $($rest)*)
+    };
+}
+
+macro_rules! entry {
+    ([$($all:ident)*] $position:tt $own:ident) => {
+        impl<$($all: Aspect),*> Entry<($($all,)*)> for At<$position> {
+            type Advice = $own::Advice;
+            type Aspect = $own;
+            const POSITION: usize = $position;
+
+            #[inline(always)]
+            fn get(root: &($($all,)*)) -> &Self::Advice {
+                root.$position.__advice()
+            }
+        }
+    };
+}
+
+macro_rules! tuple {
+    ($all:tt $($position:tt $aspect:ident)*) => {
+        $(entry!($all $position $aspect);)*
+
+        impl<$($aspect: Aspect),*> Sealed for ($($aspect,)*) {}
+
+        impl<M: Method, $($aspect: Aspect),*> Summary for On<M, ($($aspect,)*)> {
+            const USES_CFLOW: bool = false $(|| Matches::<M, $aspect>::USES_CFLOW)*;
+            const ADVISED: bool = Self::USES_CFLOW $(|| Matches::<M, $aspect>::SETS.may != 0)*;
+        }
+
+        impl<$($aspect: Aspect),*> Aspects for ($($aspect,)*) {
+            type Sorted = sorted!((); $($position)*);
+            type On<M: Method> = On<M, Self>;
+            const AIMS: &'static [Aim] = &[$($aspect::AIM),*];
+
+            fn __hooks(&self, index: usize) -> &dyn Hooks {
+                match index {
+                    $($position => self.$position.__advice(),)*
+                    _ => unreachable!("positions come from `AIMS`"),
+                }
+            }
+        }
+    };
+}
+
+macro_rules! tuples {
+    ([$($position:tt $aspect:ident)*] $($next_position:tt $next:ident $($rest:tt)*)?) => {
+        tuple!([$($aspect)*] $($position $aspect)*);
+        tuples!(@ [$($position $aspect)*] $($next_position $next $($rest)*)?);
+    };
+    (@ $done:tt) => {};
+    (@ [$($done:tt)*] $position:tt $aspect:ident $($rest:tt)*) => {
+        tuples!([$($done)* $position $aspect] $($rest)*);
+    };
+}
+
+tuples!([] 0 A 1 B 2 C 3 D 4 E 5 F 6 G 7 H 8 I 9 J 10 K 11 L);

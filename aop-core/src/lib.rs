@@ -1,0 +1,96 @@
+//! Aspect-oriented programming for Rust: write logging, transactions, retries or access checks
+//! once as aspects, and aim them at your code with pointcuts.
+//!
+//! ```
+//! use aop_core::prelude::*;
+//!
+//! #[advised] // generates `BankProxy`
+//! trait Bank {
+//!     fn withdraw(&self, amount: u64) -> Result<u64, String>;
+//! }
+//!
+//! struct Vault;
+//!
+//! impl Bank for Vault {
+//!     fn withdraw(&self, amount: u64) -> Result<u64, String> {
+//!         Ok(5_000 - amount)
+//!     }
+//! }
+//!
+//! struct Limit(u64);
+//!
+//! #[aspect]
+//! impl Limit {
+//!     #[before("execution(fn withdraw(..)) && args(amount)")]
+//!     fn check(&self, amount: &u64) -> Result<(), String> {
+//!         if *amount > self.0 { Err("over the limit".into()) } else { Ok(()) }
+//!     }
+//! }
+//!
+//! let bank = BankProxy::new(Vault, (Limit(1_000),));
+//! assert_eq!(bank.withdraw(200), Ok(4_800));
+//! assert_eq!(bank.withdraw(2_000), Err("over the limit".into()));
+//! ```
+//!
+//! - [`advised`] marks the code that takes advice, and [`Proxy`] lists what every proxy can do.
+//! - [`aspect`] declares advice; it sees a [`JoinPoint`], or for around advice a [`Call`] or
+//!   [`AsyncCall`].
+//! - A tuple of aspects is woven at compile time, and a [`Weaver`] at run time.
+//! - [`flow`] carries values through everything a call runs.
+//!
+//! # Features
+//!
+//! | Feature | Default | Gives |
+//! |---|---|---|
+//! | `glob` | yes | the `bean(…)` and `file(…)` designators |
+//! | `regex` | yes | the `regex(…)` designator |
+
+// Generated code must name the traits and types that private modules declare.
+#![allow(unreachable_pub)]
+
+extern crate self as aop_core;
+
+mod annotation;
+mod aspect;
+mod call;
+mod error;
+mod fixed;
+pub mod flow;
+mod join_point;
+mod live;
+mod proxy;
+mod signature;
+#[doc(hidden)]
+mod type_map;
+mod value;
+mod weave;
+
+#[doc(hidden)]
+#[path = "private.rs"]
+pub mod __private;
+
+pub use aop_macros::{Annotation, advised, advisor, annotation, aspect, aspects, introduction};
+
+pub use annotation::{Annotation, Annotations};
+pub use aspect::Aspect;
+pub use call::{AnyCall, AsyncCall, Call};
+pub use error::{AdviceError, ValueError, WeaveError, WeaveErrorKind};
+pub use fixed::Aspects;
+pub use join_point::{ArgSelector, JoinPoint};
+pub use live::member::AspectId;
+pub use live::weaver::{Placement, Weaver};
+pub use proxy::{Dyn, Proxy};
+pub use signature::{Parameter, Signature};
+pub use value::facts::ValueType;
+pub use value::owned::{Key, SharedValue};
+pub use value::{Outcome, Value};
+pub use weave::entry::Weaving;
+pub use weave::instance::ProxyId;
+
+/// What most code that declares or advises services needs.
+pub mod prelude {
+    pub use crate::{
+        AdviceError, Annotation, Aspect, AsyncCall, Call, JoinPoint, Outcome, Signature, Weaver,
+        advised, advisor, annotation, aspect, aspects, introduction,
+    };
+}

@@ -1,0 +1,148 @@
+//! Run-time weaving: each method's chain is a list of trait objects, replaced as a whole.
+
+pub(crate) mod erased;
+pub(crate) mod member;
+pub(crate) mod pool;
+pub(crate) mod step;
+pub(crate) mod token;
+pub(crate) mod weaver;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use erased::{AsyncTarget, Erased, SyncTarget};
+use member::Member;
+use step::{BoxedStep, Rest};
+use token::Token;
+
+use crate::aspect::info::Aim;
+use crate::call::frame::Frame;
+use crate::flow::stack::{Scope, Scoped};
+use crate::value::args::ArgList;
+use crate::weave::cflow::{Mark, Marks};
+use crate::weave::entry::{ArgsOf, Branch, Carrier, Choice, Fits, Method, Weaving};
+use crate::weave::instance::{Context, Instance, Listed, Table};
+use crate::weave::resolve::Resolved;
+use crate::{WeaveError, Weaver};
+
+/// The chains of one table under one state of the weaver.
+#[derive(Default)]
+pub struct Plan {
+    /// By method index.
+    pub(crate) chains: Box<[Chain]>,
+    /// In running order, with what each resolved to, by method index.
+    pub(crate) members: Vec<(Arc<Member>, Arc<[Resolved]>)>,
+}
+
+pub(crate) struct Chain {
+    pub(crate) first: BoxedStep,
+    /// [`Mark::aspect`] is a position in [`Plan::members`].
+    pub(crate) marks: Box<[Mark]>,
+}
+
+pub struct AtRunTime;
+
+impl Choice for AtRunTime {
+    const FIRST: Option<bool> = None;
+}
+
+#[inline(always)]
+fn is_advised<M: Method>(table: &Table) -> bool {
+    table.advised.load(Ordering::Acquire) & const { 1 << (M::SIGNATURE.0.index % 64) } != 0
+}
+
+impl Weaving for Weaver {
+    type Choice<M: Method> = AtRunTime;
+    const KNOWN: &'static [Aim] = &[];
+
+    fn __attach(&self, context: &Arc<Context>, group: Listed) -> Result<Arc<Table>, WeaveError> {
+        self.attach(context, group)
+    }
+
+    #[inline(always)]
+    fn __call<'w, M: Fits<V, R>, V, R>(
+        carrier: impl Carrier<'w, Weaving = Self>,
+        values: V,
+        target: impl Fn(V) -> R + Copy,
+    ) -> R {
+        let (_, instance, table) = carrier.open::<M>();
+        if !is_advised::<M>(table) {
+            return target(values);
+        }
+        run::<M, V, R>(instance, table, ArgsOf::<M, V, R>::new(values), target)
+    }
+
+    #[inline(always)]
+    fn __call_async<'w, M: Fits<V, F::Output>, V, F: Future>(
+        carrier: impl Carrier<'w, Weaving = Self>,
+        values: V,
+        target: impl Fn(V) -> F + Copy,
+    ) -> Branch<AtRunTime, F, impl Future<Output = F::Output>> {
+        let (_, instance, table) = carrier.open::<M>();
+        if !is_advised::<M>(table) {
+            return Branch::first(target(values));
+        }
+        let mut args = ArgsOf::<M, V, F::Output>::new(values);
+        Branch::second(async move {
+            let plan = table.live.load();
+            let target = AsyncTarget::<M::Shape, ArgsOf<M, V, F::Output>, _, F>::new(target);
+            // SAFETY: both stay in place in this future, which is pinned, until the frame is gone.
+            let mut frame = unsafe { Erased::new(M::SIGNATURE, instance, &mut args, &target) };
+            let token = plan.start(M::SIGNATURE.0.index, &mut frame).await;
+            // SAFETY: advice cannot get hold of another call's token.
+            unsafe { token.into_value::<F::Output, M::Shape>() }
+        })
+    }
+}
+
+/// Out of line, so that a method without advice sets up nothing.
+#[inline(never)]
+fn run<M: Fits<V, R>, V, R>(
+    instance: &Instance,
+    table: &Table,
+    mut args: M::Args,
+    target: impl Fn(V) -> R,
+) -> R {
+    let plan = table.live.load();
+    let target = SyncTarget::<M::Shape, M::Args, _, R>::new(target);
+    // SAFETY: `target` is made for this type of arguments.
+    let mut frame = unsafe { Erased::new(M::SIGNATURE, instance, &mut args, &target) };
+    let token = plan.run(M::SIGNATURE.0.index, &mut frame);
+    // SAFETY: advice cannot get hold of another call's token.
+    unsafe { token.into_value::<R, M::Shape>() }
+}
+
+impl Plan {
+    #[inline]
+    fn run(&self, index: usize, frame: &mut Erased<'_>) -> Token {
+        let chain = &self.chains[index];
+        if chain.marks.is_empty() {
+            return chain.first.run(frame);
+        }
+        self.run_marked(chain, frame)
+    }
+
+    #[cold]
+    fn run_marked(&self, chain: &Chain, frame: &mut Erased<'_>) -> Token {
+        self.marks(chain, frame).enter(|| chain.first.run(frame))
+    }
+
+    #[inline]
+    fn start<'a, 'f>(
+        &'a self,
+        index: usize,
+        frame: &'a mut Erased<'f>,
+    ) -> Branch<AtRunTime, Rest<'a, 'f>, Scoped<Marks<'a>, Rest<'a, 'f>>> {
+        let chain = &self.chains[index];
+        if chain.marks.is_empty() {
+            return Branch::first(Rest::new(&*chain.first, frame));
+        }
+        let marks = self.marks(chain, frame);
+        Branch::second(Scoped::new(marks, Rest::new(&*chain.first, frame)))
+    }
+
+    fn marks<'a>(&'a self, chain: &'a Chain, frame: &Erased<'_>) -> Marks<'a> {
+        let hooks = |index: usize| self.members[index].0.aimed().hooks;
+        Marks::new(&chain.marks, &frame.join_point(), &hooks)
+    }
+}

@@ -1,0 +1,188 @@
+//! Boxes whose memory is reused, so that warm async calls do not allocate.
+
+use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
+use std::cell::Cell;
+use std::ops::{Deref, DerefMut};
+use std::ptr::{self, NonNull};
+
+/// Blocks come in powers of two from 64 bytes to 64 KiB.
+const SMALLEST: usize = 64;
+const CLASSES: usize = 11;
+const ALIGN: usize = 16;
+/// The most that a thread keeps per class.
+const KEPT_BYTES: usize = 1 << 20;
+
+/// A free block starts with a pointer to the next one.
+struct FreeList {
+    first: Cell<*mut u8>,
+    len: Cell<usize>,
+}
+
+struct Pool([FreeList; CLASSES]);
+
+thread_local! {
+    static POOL: Pool = const {
+        Pool([const { FreeList { first: Cell::new(ptr::null_mut()), len: Cell::new(0) } }; CLASSES])
+    };
+}
+
+impl FreeList {
+    #[inline]
+    fn pop(&self) -> Option<NonNull<u8>> {
+        let block = NonNull::new(self.first.get())?;
+        // SAFETY: `push` wrote the link, and the list owns the block.
+        self.first.set(unsafe { block.cast().read() });
+        self.len.set(self.len.get() - 1);
+        Some(block)
+    }
+
+    /// # Safety
+    /// `block` is unused and of this list's class.
+    #[inline]
+    unsafe fn push(&self, block: NonNull<u8>) {
+        // SAFETY: blocks are large and aligned enough for a pointer.
+        unsafe { block.cast().write(self.first.replace(block.as_ptr())) };
+        self.len.set(self.len.get() + 1);
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        for (class, list) in self.0.iter().enumerate() {
+            while let Some(block) = list.pop() {
+                // SAFETY: every block of a class was allocated with its layout.
+                unsafe { dealloc(block.as_ptr(), class_layout(class)) };
+            }
+        }
+    }
+}
+
+const fn class_layout(class: usize) -> Layout {
+    match Layout::from_size_align(SMALLEST << class, ALIGN) {
+        Ok(layout) => layout,
+        Err(_) => unreachable!(),
+    }
+}
+
+/// The class that fits `T`, or `CLASSES` if none does.
+const fn class_of<T>() -> usize {
+    let mut class = 0;
+    while class < CLASSES && (SMALLEST << class < size_of::<T>() || align_of::<T>() > ALIGN) {
+        class += 1;
+    }
+    class
+}
+
+#[cold]
+fn allocate(class: usize) -> NonNull<u8> {
+    let layout = class_layout(class);
+    // SAFETY: the size is not zero.
+    NonNull::new(unsafe { alloc(layout) }).unwrap_or_else(|| handle_alloc_error(layout))
+}
+
+/// Like `Box<T>`: the value never moves.
+pub struct Pooled<T: ?Sized> {
+    value: NonNull<T>,
+    class: usize,
+}
+
+impl<T: ?Sized> Pooled<T> {
+    /// `unsize` must return its argument.
+    #[inline(always)]
+    pub(crate) fn new<V>(make: impl FnOnce() -> V, unsize: fn(NonNull<V>) -> NonNull<T>) -> Self {
+        let class = const { class_of::<V>() };
+        if class == CLASSES {
+            let value = unsize(Box::leak(Box::new(make())).into());
+            return Self { value, class };
+        }
+        let reused = POOL.try_with(|pool| pool.0[class].pop()).ok().flatten();
+        let block = Block(reused.unwrap_or_else(|| allocate(class)), class);
+        let place = block.0.cast::<V>();
+        // SAFETY: the block is unused and fits a `V`.
+        unsafe { place.write(make()) };
+        std::mem::forget(block);
+        let value = unsize(place);
+        Self { value, class }
+    }
+}
+
+/// Goes back to this thread's pool when dropped.
+struct Block(NonNull<u8>, usize);
+
+impl Drop for Block {
+    #[inline]
+    fn drop(&mut self) {
+        let Self(block, class) = *self;
+        let kept = POOL.try_with(|pool| {
+            let list = &pool.0[class];
+            let has_room = list.len.get() << class < KEPT_BYTES / SMALLEST;
+            // SAFETY: the block's value is gone, and this is its class.
+            has_room.then(|| unsafe { list.push(block) }).is_some()
+        });
+        if kept != Ok(true) {
+            // SAFETY: it was allocated with this layout.
+            unsafe { dealloc(block.as_ptr(), class_layout(class)) };
+        }
+    }
+}
+
+impl<T: ?Sized> Drop for Pooled<T> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.class >= CLASSES {
+            // SAFETY: `new` leaked this box.
+            return drop(unsafe { Box::from_raw(self.value.as_ptr()) });
+        }
+        let _block = Block(self.value.cast(), self.class);
+        // SAFETY: the value is alive, and is not used again.
+        unsafe { self.value.drop_in_place() };
+    }
+}
+
+impl<T: ?Sized> Deref for Pooled<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        // SAFETY: `self` owns the value.
+        unsafe { self.value.as_ref() }
+    }
+}
+
+impl<T: ?Sized> DerefMut for Pooled<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut T {
+        // SAFETY: `self` owns the value.
+        unsafe { self.value.as_mut() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::rc::Rc;
+
+    use super::*;
+
+    fn pooled<V>(value: V) -> Pooled<V> {
+        Pooled::new(|| value, |place| place)
+    }
+
+    #[test]
+    fn a_freed_block_is_reused_and_its_value_dropped() {
+        let shared = Rc::new(());
+        let first = pooled(Rc::clone(&shared));
+        let address = first.value.addr();
+        drop(first);
+        assert_eq!(Rc::strong_count(&shared), 1);
+        assert_eq!(pooled(7_u64).value.addr(), address);
+    }
+
+    #[test]
+    fn large_and_over_aligned_values_fit() {
+        #[repr(align(256))]
+        struct Aligned(u8);
+        let aligned = pooled(Aligned(3));
+        assert_eq!((aligned.value.addr().get() % 256, aligned.0), (0, 3));
+        assert_eq!(pooled([9_u8; 100_000])[99_999], 9);
+    }
+}

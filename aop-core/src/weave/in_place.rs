@@ -1,0 +1,99 @@
+//! Functions woven by `#[advised(with = …)]`, which find their aspects in a static.
+
+use std::sync::{Arc, LazyLock, OnceLock};
+
+use pointcut_parser::__private::Tag;
+
+use super::entry::{Carrier, Group, Method, Weaving};
+use super::instance::{Context, Instance, Listed, Table, refused};
+use crate::aspect::refusal::deny_refusals;
+use crate::type_map::TypeMap;
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be woven in place",
+    note = "`with` names a static that holds a tuple of aspects or a `Weaver`, directly or in a `LazyLock`",
+    note = "a single aspect needs a comma: `(aspect,)`"
+)]
+pub trait Source: Sync + 'static {
+    type Weaving: Weaving;
+    fn get(&self) -> &Self::Weaving;
+}
+
+#[diagnostic::do_not_recommend]
+impl<W: Weaving + 'static> Source for W {
+    type Weaving = W;
+
+    #[inline(always)]
+    fn get(&self) -> &W {
+        self
+    }
+}
+
+impl<W: Weaving + 'static> Source for LazyLock<W> {
+    type Weaving = W;
+
+    #[inline(always)]
+    fn get(&self) -> &W {
+        self
+    }
+}
+
+/// The static beside each function.
+pub struct Site {
+    woven: OnceLock<Instance>,
+    target: Option<fn() -> &'static str>,
+    target_tags: &'static [Tag],
+}
+
+impl Site {
+    pub const fn new(target: Option<fn() -> &'static str>, target_tags: &'static [Tag]) -> Self {
+        Self {
+            woven: OnceLock::new(),
+            target,
+            target_tags,
+        }
+    }
+
+    /// A refusal stores nothing, so it is found again on every call.
+    #[cold]
+    fn weave<G: Group>(&self, weaving: &impl Weaving) -> &Instance {
+        let context = Arc::new(Context {
+            name: None,
+            this: G::PATHS,
+            target: self.target.map(|name| name()),
+            target_tags: self.target_tags,
+            introduced: TypeMap::new(),
+        });
+        let table = weaving.__attach(&context, Listed::of::<G>());
+        let table = table.unwrap_or_else(|error| refused(&error));
+        self.woven.get_or_init(|| Instance::new(table))
+    }
+}
+
+pub struct InPlace<S: 'static>(pub &'static S, pub &'static Site);
+
+impl<S> Clone for InPlace<S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S> Copy for InPlace<S> {}
+
+impl<S: Source> Carrier<'static> for InPlace<S> {
+    type Weaving = S::Weaving;
+
+    #[inline(always)]
+    fn open<M: Method>(self) -> (&'static S::Weaving, &'static Instance, &'static Table) {
+        #[allow(long_running_const_eval)]
+        const {
+            deny_refusals(<S::Weaving as Weaving>::KNOWN, &[M::SIGNATURE]);
+        }
+        let weaving = self.0.get();
+        let instance = match self.1.woven.get() {
+            Some(instance) => instance,
+            None => self.1.weave::<M::Group>(weaving),
+        };
+        (weaving, instance, &instance.own)
+    }
+}

@@ -1,0 +1,218 @@
+//! The model of one method or function.
+
+pub(super) mod describe;
+mod facts;
+pub(super) mod future;
+mod lend;
+pub(super) mod scope;
+pub(super) mod send;
+
+use proc_macro2::Ident;
+use syn::ext::IdentExt;
+use syn::{Attribute, Lifetime, Pat, ReceiverKind, Safety, Signature, Type, Visibility};
+
+use future::Future;
+use scope::Scope;
+
+use super::marks::Mark;
+use crate::annotation::Annotations;
+use crate::errors::{Errors, fail};
+use crate::syntax::{cfgs, is_self, peel, return_type, typed_inputs, typed_inputs_mut, wrapped};
+
+/// Our attributes, once taken off a function.
+pub(super) struct Markup {
+    pub(super) mark: Mark,
+    annotations: Annotations,
+    /// One per parameter.
+    parameters: Vec<Annotations>,
+}
+
+impl Markup {
+    pub(super) fn take(
+        attributes: &mut Vec<Attribute>,
+        signature: &mut Signature,
+        errors: &mut Errors,
+    ) -> Self {
+        if let Some(syn::FnArg::Receiver(receiver)) = signature.inputs.first_mut() {
+            Annotations::take(&mut receiver.attrs, errors)
+                .forbid("put it on the method, not on `self`", errors);
+        }
+        let parameters =
+            typed_inputs_mut(signature).map(|it| Annotations::take(&mut it.attrs, errors));
+        Self {
+            parameters: parameters.collect(),
+            annotations: Annotations::take(attributes, errors),
+            mark: Mark::take(attributes, errors),
+        }
+    }
+
+    /// For a function that is no join point.
+    pub(super) fn forbid_annotations(&self, reason: &str, errors: &mut Errors) {
+        for annotations in self.parameters.iter().chain([&self.annotations]) {
+            annotations.forbid(reason, errors);
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Receiver {
+    Ref,
+    Mut,
+    Value,
+    Boxed,
+    Arc,
+    Rc,
+    /// `&Arc<Self>`
+    ArcRef,
+    RcRef,
+    PinRef,
+    PinMut,
+    PinBox,
+    /// Such as `Pin<Arc<Self>>`, or the implementing type spelled out.
+    Other,
+}
+
+impl Receiver {
+    /// With the reference's lifetime, if it is written.
+    pub(super) fn of(signature: &Signature) -> Option<(Self, Option<Lifetime>)> {
+        Some(match &signature.receiver()?.kind {
+            ReceiverKind::Reference(_, lifetime, None) => (Self::Ref, lifetime.clone()),
+            ReceiverKind::Reference(_, lifetime, Some(_)) => (Self::Mut, lifetime.clone()),
+            ReceiverKind::Typed(_, ty) => Self::typed(ty),
+            _ => (Self::Value, None),
+        })
+    }
+
+    fn typed(ty: &Type) -> (Self, Option<Lifetime>) {
+        if let Type::Reference(reference) = peel(ty) {
+            let kind = match (Self::typed(&reference.elem).0, reference.mutability) {
+                (Self::Value, None) => Self::Ref,
+                (Self::Value, Some(_)) => Self::Mut,
+                (Self::Arc, None) => Self::ArcRef,
+                (Self::Rc, None) => Self::RcRef,
+                _ => Self::Other,
+            };
+            return (kind, reference.lifetime.clone());
+        }
+        let pointer = |name| wrapped(ty, name).is_some_and(is_self);
+        match wrapped(ty, "Pin").map(Self::typed) {
+            Some((Self::Ref, lifetime)) => (Self::PinRef, lifetime),
+            Some((Self::Mut, lifetime)) => (Self::PinMut, lifetime),
+            Some((Self::Boxed, _)) => (Self::PinBox, None),
+            None if is_self(ty) => (Self::Value, None),
+            None if pointer("Box") => (Self::Boxed, None),
+            None if pointer("Arc") => (Self::Arc, None),
+            None if pointer("Rc") => (Self::Rc, None),
+            _ => (Self::Other, None),
+        }
+    }
+
+    pub(super) fn is_shared_borrow(self) -> bool {
+        matches!(self, Self::Ref | Self::ArcRef | Self::RcRef | Self::PinRef)
+    }
+
+    pub(super) fn is_unique_borrow(self) -> bool {
+        matches!(self, Self::Mut | Self::PinMut)
+    }
+
+    pub(super) fn is_borrow(self) -> bool {
+        self.is_shared_borrow() || self.is_unique_borrow()
+    }
+}
+
+pub(super) struct Parameter {
+    pub(super) name: String,
+    pub(super) ty: Type,
+    annotations: Annotations,
+}
+
+pub(super) struct Method {
+    pub(super) cfgs: Vec<Attribute>,
+    pub(super) visibility: Visibility,
+    pub(super) signature: Signature,
+    pub(super) receiver: Option<Receiver>,
+    receiver_lifetime: Option<Lifetime>,
+    pub(super) parameters: Vec<Parameter>,
+    annotations: Annotations,
+    /// Set if advice wraps the awaited result.
+    pub(super) future: Option<Future>,
+    /// What advice sees as the result.
+    pub(super) output: Type,
+    returns_detached_future: bool,
+    pub(super) scope: Scope,
+    /// The bounds that its future needs from outside the method. `scope` counts them as given.
+    pub(super) outer_needs: Vec<(Type, send::Need)>,
+}
+
+impl Method {
+    /// `native_is_send`: whether an `async fn` promises a `Send` future.
+    pub(super) fn new(
+        attributes: &[Attribute],
+        visibility: &Visibility,
+        signature: &Signature,
+        markup: &Markup,
+        outer: &Scope,
+        native_is_send: bool,
+    ) -> Self {
+        let scope = outer.with_method(signature);
+        let (receiver, receiver_lifetime) = Receiver::of(signature).unzip();
+        let found = Future::of(signature, native_is_send);
+        let returns_future = found.is_some();
+        let found =
+            found.filter(|(future, output)| future.can_be_deferred(signature, output, &scope));
+        let (future, output) = found.unzip();
+        let inputs = typed_inputs(signature).zip(&markup.parameters).enumerate();
+        let parameters = inputs.map(|(position, (input, annotations))| Parameter {
+            name: plain_name(&input.pat)
+                .map_or_else(|| format!("_{position}"), |it| it.unraw().to_string()),
+            ty: (*input.ty).clone(),
+            annotations: annotations.clone(),
+        });
+        Self {
+            cfgs: cfgs(attributes),
+            visibility: visibility.clone(),
+            signature: signature.clone(),
+            receiver,
+            receiver_lifetime: receiver_lifetime.flatten(),
+            parameters: parameters.collect(),
+            annotations: markup.annotations.clone(),
+            returns_detached_future: returns_future && future.is_none(),
+            future,
+            output: output.unwrap_or_else(|| return_type(signature)),
+            scope,
+            outer_needs: Vec::new(),
+        }
+    }
+
+    pub(super) fn name(&self) -> &Ident {
+        &self.signature.ident
+    }
+
+    pub(super) fn is_unsafe(&self) -> bool {
+        matches!(self.signature.safety, Safety::Unsafe(_))
+    }
+
+    pub(super) fn promises_send(&self) -> bool {
+        self.future.as_ref().is_some_and(|future| future.is_send)
+    }
+
+    pub(super) fn check_limits(&self) -> syn::Result<()> {
+        let most = pointcut_parser::__private::MAX_PARAMS;
+        if self.parameters.len() > most {
+            let message =
+                format!("a join point has at most {most} parameters; mark this `#[advised(skip)]`");
+            return fail(self.name(), message);
+        }
+        Ok(())
+    }
+}
+
+/// The name that a parameter's pattern gives it, unless `#[async_trait]` made that up.
+pub(super) fn plain_name(pattern: &Pat) -> Option<&Ident> {
+    match pattern {
+        Pat::Ident(binding) if !binding.ident.to_string().starts_with("__arg") => {
+            Some(&binding.ident)
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,206 @@
+//! `#[advised] impl Ledger`, and `#[advised] impl Trait for Target`.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, format_ident, quote};
+use syn::{FnArg, ImplItem, ItemImpl, Signature, Type, Visibility, parse_quote};
+
+use super::body::{Forwarding, Outer};
+use super::bounds::generic_params;
+use super::wrapper::{self, Wrapper};
+use super::{Member, Names, Storage, hooks, is_join_point, self_map};
+use crate::advised::in_place::{name_elided_lifetimes, unseen_macro};
+use crate::advised::marks::Mark;
+use crate::advised::method::describe::{Group, Owner};
+use crate::advised::method::scope::Scope;
+use crate::advised::method::{Markup, Method};
+use crate::advised::{Options, cfg};
+use crate::annotation::Annotations;
+use crate::errors::Errors;
+use crate::runtime::{aop_core, hidden_block};
+use crate::syntax::{last_segment, peel, replace_self, spelled};
+
+pub(in crate::advised) fn of_impl(
+    mut item: ItemImpl,
+    options: &Options,
+    errors: &mut Errors,
+) -> TokenStream {
+    let annotations = Annotations::take(&mut item.attrs, errors);
+    item.items = cfg::split(std::mem::take(&mut item.items));
+    let markups: Vec<_> = item
+        .items
+        .iter_mut()
+        .map(|member| match member {
+            ImplItem::Fn(it) => Some(Markup::take(&mut it.attrs, &mut it.sig, errors)),
+            _ => None,
+        })
+        .collect();
+    if let Some((path, _)) = item.trait_.clone() {
+        for markup in markups.iter().flatten() {
+            markup.forbid_annotations(
+                "a proxy reads those of the trait's method; move it there",
+                errors,
+            );
+        }
+        if annotations.is_empty() && errors.is_empty() {
+            let message = "on the impl of a trait, write `#[advised(with = ASPECTS)]` to weave it in place, or add an \
+                           `#[annotation(…)]` for `@target`; a proxy comes from `#[advised]` on the trait";
+            errors.at(&path, message);
+        }
+        if errors.is_empty() {
+            hooks::annotate_target(&mut item, &path, &annotations, errors);
+        }
+        return quote!(#item);
+    }
+    let any_chosen = markups.iter().flatten().any(|it| it.mark == Mark::Chosen);
+    for member in &mut item.items {
+        if let ImplItem::Macro(call) = member {
+            unseen_macro(&mut call.attrs, &call.mac, any_chosen, errors);
+        }
+    }
+    let Some(name) = last_segment(&item.self_ty).map(|it| it.ident.clone()) else {
+        errors.at(
+            &item.self_ty,
+            "a proxy needs a named type; put `#[advised]` on the trait instead",
+        );
+        return quote!(#item);
+    };
+    let owner = Owner {
+        name: spelled(&name),
+        also: None,
+        annotations,
+        is_unsafe: false,
+        is_in_place: false,
+        infers_send: true,
+    };
+    let mut named = item.clone();
+    name_elided_lifetimes(&mut named);
+    let proxy = proxy(
+        &named,
+        &markups,
+        &owner,
+        &Names::new(&name, options),
+        options,
+        errors,
+    );
+    quote!(#item #proxy)
+}
+
+fn proxy(
+    item: &ItemImpl,
+    markups: &[Option<Markup>],
+    owner: &Owner,
+    names: &Names,
+    options: &Options,
+    errors: &mut Errors,
+) -> TokenStream {
+    let (scope, ty) = (Scope::of_impl(item), &item.self_ty);
+    let any_chosen = markups.iter().flatten().any(|it| it.mark == Mark::Chosen);
+    let (mut members, mut attributes) = (Vec::new(), Vec::new());
+    for (member, markup) in item.items.iter().zip(markups) {
+        let (ImplItem::Fn(function), Some(markup)) = (member, markup) else {
+            continue;
+        };
+        let is_join_point = is_join_point(&function.sig, markup, any_chosen, errors);
+        if function.sig.receiver().is_some() {
+            let signature = spell_out_self(&function.sig, ty);
+            let method = Method::new(
+                &function.attrs,
+                &function.vis,
+                &signature,
+                markup,
+                &scope,
+                options.local.is_none(),
+            );
+            members.push(Member {
+                method,
+                is_join_point,
+                is_provided: false,
+            });
+            attributes.push(&function.attrs);
+        }
+    }
+    let mut group = Group::new(owner, names.marker.clone());
+    let functions = members.iter().zip(attributes).filter_map(|(Member { method, is_join_point, .. }, attributes)| {
+        let forwarding = match Forwarding::new(method, Outer::Struct, false) {
+            Ok(forwarding) => forwarding,
+            Err((tokens, reason)) if *is_join_point => {
+                errors.at(tokens, format!("{reason}; mark the method `#[advised(skip)]` to leave it out of the proxy"));
+                return None;
+            }
+            Err(_) => return None,
+        };
+        errors.keep(method.check_limits())?;
+        let join_point = is_join_point.then(|| group.add(method));
+        let function = forwarding.bounded_by_clone().function(&quote!(<#ty>), join_point.as_ref());
+        let kept = ["cfg", "must_use", "deprecated"];
+        let kept = attributes.iter().filter(|it| kept.iter().any(|name| it.path().is_ident(name)));
+        let (doc, visibility) = (format!("Calls the `{}` of the target.", method.name()), &method.visibility);
+        Some(quote!(#(#kept)* #[doc = #doc] #[allow(dead_code, unreachable_pub)] #[inline] #visibility #function))
+    });
+    let functions: Vec<_> = functions.collect();
+    let visibility: Visibility = parse_quote!(pub);
+    let wrapper = Wrapper {
+        names,
+        visibility: &visibility,
+        storage: errors
+            .keep(Storage::needed(&members, options))
+            .unwrap_or(Storage::Any),
+        doc: format!(
+            "A `{}` with aspects woven around its methods. `W` is a tuple of them, or a `Weaver`.",
+            owner.name
+        ),
+        taken: members.iter().map(|it| it.method.name()).collect(),
+        forwarded: vec![format_ident!("Debug"), format_ident!("Display")],
+    };
+    let (Names { proxy, marker }, params) = (names, generic_params(&item.generics, ty));
+    let bounds = replace_self(&item.generics.where_clause, ty, &quote!(<#ty>));
+    let proxied = wrapper::unhooked(
+        marker,
+        &params,
+        &quote!(#ty),
+        &bounds,
+        &quote!(__AOP_OWNER_TAGS),
+    );
+    let (declared_marker, declaration, description) = (
+        wrapper::marker(names, &visibility),
+        wrapper.declare(),
+        group.finish(),
+    );
+    let impls = hidden_block(quote! {
+        #description
+        #proxied
+        impl<#params __AopW: #aop_core::Weaving> #proxy<#ty, __AopW> #bounds { #(#functions)* }
+    });
+    quote!(#declared_marker #declaration #impls)
+}
+
+/// Keeps the `Self`s that a proxy can stand in for, and writes the type's name for the rest.
+fn spell_out_self(signature: &Signature, ty: &Type) -> Signature {
+    let spell = |tokens: &dyn ToTokens| replace_self(&quote!(#tokens), ty, &quote!(<#ty>));
+    let keep_or_spell = |written: &mut Type, is_output: bool| {
+        let by_value = |leaf: &Type, value: &TokenStream, _| {
+            let is_whole = std::ptr::eq(leaf, peel(written));
+            (!is_output || is_whole || !matches!(leaf, Type::Reference(_))).then(|| value.clone())
+        };
+        let kept = self_map::convert(written, &quote!(), false, &by_value).is_some();
+        let bare = if kept { quote!(Self) } else { quote!(#ty) };
+        let spelled = replace_self(written, &bare, &quote!(<#ty>));
+        *written = parse_quote!(#spelled);
+    };
+    let mut signature = signature.clone();
+    for input in &mut signature.inputs {
+        if let FnArg::Typed(typed) = input {
+            keep_or_spell(&mut typed.ty, false);
+        }
+    }
+    if let syn::ReturnType::Type(_, output) = &mut signature.output {
+        keep_or_spell(output, true);
+    }
+    let (params, bounds) = (
+        spell(&signature.generics),
+        spell(&signature.generics.where_clause),
+    );
+    signature.generics = parse_quote!(#params);
+    signature.generics.where_clause = parse_quote!(#bounds);
+    signature
+}

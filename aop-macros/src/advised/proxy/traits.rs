@@ -1,0 +1,457 @@
+//! `#[advised] trait Bank`, local or restated with `remote`.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{format_ident, quote};
+use syn::{ItemTrait, TraitItem, Type, parse_quote};
+
+use super::body::{Forwarding, Outer, uncallable};
+use super::bounds::{
+    self, Bounds, future_needs, generic_names, generic_params, is_simple, supertraits,
+};
+use super::desugar::promise_send;
+use super::wrapper::{self, Wrapper};
+use super::{Member, Names, Storage, hooks, is_join_point, pointer};
+use crate::advised::marks::Mark;
+use crate::advised::method::describe::{Group, Owner, trait_path};
+use crate::advised::method::future::Form;
+use crate::advised::method::scope::Scope;
+use crate::advised::method::send::{self, Need};
+use crate::advised::method::{Markup, Method};
+use crate::advised::{Options, cfg};
+use crate::annotation::Annotations;
+use crate::errors::Errors;
+use crate::runtime::{aop, aop_core, hidden_block};
+use crate::syntax::{cfgs, is_named, last_name, mentions_bare_self, parameter_names, spelled};
+
+pub(in crate::advised) fn of_trait(
+    mut item: ItemTrait,
+    options: &Options,
+    arguments: &TokenStream,
+    errors: &mut Errors,
+) -> TokenStream {
+    // The proxy must match the boxed signatures, so `#[async_trait]` goes first.
+    if let Some(position) = item.attrs.iter().position(|it| is_named(it, "async_trait")) {
+        let async_trait = item.attrs.remove(position);
+        *errors = Errors::default();
+        return quote!(#async_trait #[#aop_core::advised(#arguments)] #item);
+    }
+    let owner = Owner {
+        name: spelled(&item.ident),
+        also: options.remote.as_ref().map(trait_path),
+        annotations: Annotations::take(&mut item.attrs, errors),
+        is_unsafe: item.unsafety.is_some(),
+        is_in_place: false,
+        infers_send: false,
+    };
+    item.items = cfg::split(std::mem::take(&mut item.items));
+    let members = members(&mut item, options, errors);
+    let names = Names::new(&item.ident, options);
+    let storage = errors.keep(Storage::needed(&members, options));
+    let is_possible = check_items(&mut item, errors) && storage.is_some();
+    let proxy = Proxy {
+        item: &item,
+        members: &members,
+        names: &names,
+        storage: storage.unwrap_or(Storage::Any),
+        path: implemented_path(&item, options),
+        outer: if options.remote.is_some() {
+            Outer::Struct
+        } else {
+            Outer::Alias
+        },
+    };
+    let mut group = Group::new(&owner, names.marker.clone());
+    let implementation = is_possible.then(|| proxy.implementation(&mut group, errors));
+    let (declaration, proxied) = match proxy.outer {
+        Outer::Alias => (proxy.alias(), proxy.hooked(is_possible)),
+        Outer::Struct => (proxy.wrapper(), proxy.unhooked()),
+    };
+    let (marker, helper, description) = (
+        wrapper::marker(&names, &item.vis),
+        bounds::supertrait_helper(&item),
+        group.finish(),
+    );
+    let impls = hidden_block(quote!(#description #helper #implementation #proxied));
+    if options.remote.is_some() {
+        return quote!(#marker #declaration #impls);
+    }
+    hooks::add(&mut item, &owner.name, &names.marker);
+    quote!(#item #marker #declaration #impls)
+}
+
+fn implemented_path(item: &ItemTrait, options: &Options) -> TokenStream {
+    let (name, (_, arguments, _)) = (&item.ident, item.generics.split_for_impl());
+    match &options.remote {
+        Some(path)
+            if path
+                .segments
+                .last()
+                .is_some_and(|it| !it.arguments.is_none()) =>
+        {
+            quote!(#path)
+        }
+        Some(path) => quote!(#path #arguments),
+        None => quote!(#name #arguments),
+    }
+}
+
+/// Takes our attributes off the methods, and makes their futures `Send` where that is promised.
+fn members(item: &mut ItemTrait, options: &Options, errors: &mut Errors) -> Vec<Member> {
+    let (scope, is_own) = (Scope::of_trait(item), options.remote.is_none());
+    let native_is_send = is_own && options.local.is_none();
+    let mut functions: Vec<_> = item
+        .items
+        .iter_mut()
+        .filter_map(|member| match member {
+            TraitItem::Fn(it) => Some((Markup::take(&mut it.attrs, &mut it.sig, errors), it)),
+            _ => None,
+        })
+        .collect();
+    let any_chosen = functions
+        .iter()
+        .any(|(markup, _)| markup.mark == Mark::Chosen);
+    let (mut members, mut provided_needs) = (Vec::new(), Vec::<(Type, Need)>::new());
+    for (markup, function) in &mut functions {
+        let model = |it: &syn::TraitItemFn| {
+            Method::new(
+                &it.attrs,
+                &item.vis,
+                &it.sig,
+                markup,
+                &scope,
+                native_is_send,
+            )
+        };
+        let is_join_point = is_join_point(&function.sig, markup, any_chosen, errors);
+        let mut method = model(function);
+        let is_native = method
+            .future
+            .as_ref()
+            .is_some_and(|it| it.form == Form::Native);
+        if is_own && method.promises_send() && (is_native || is_join_point) {
+            send::bound_method(
+                &mut function.sig,
+                is_native.then_some(&method.output),
+                &scope,
+            );
+            let written = std::mem::replace(&mut method, model(function));
+            // Pointcuts and messages spell the types as the user did.
+            method.parameters = written.parameters;
+        }
+        method.outer_needs = future_needs(&method);
+        for (ty, need) in &method.outer_needs {
+            method.scope.promise(ty, need.bounds());
+        }
+        if is_native && function.default.is_some() {
+            provided_needs.extend(method.outer_needs.iter().cloned());
+        }
+        members.push(Member {
+            method,
+            is_join_point,
+            is_provided: function.default.is_some(),
+        });
+    }
+    for ((_, function), member) in functions.iter_mut().zip(&mut members) {
+        if function.sig.asyncness.is_none() || !native_is_send {
+            continue;
+        }
+        // Provided methods call one another, so each gets the bounds of all.
+        for (ty, need) in provided_needs.iter().filter(|_| member.is_provided) {
+            let bounds = need.bounds().filter(|it| {
+                !scope.implements(
+                    ty,
+                    &crate::syntax::trait_paths([it])
+                        .map(last_name)
+                        .collect::<String>(),
+                )
+            });
+            for bound in bounds {
+                let predicate: syn::WherePredicate = parse_quote!(#ty: #bound);
+                let stated = &mut function.sig.generics.make_where_clause().predicates;
+                if stated.iter().all(|it| spelled(it) != spelled(&predicate)) {
+                    stated.push(predicate);
+                }
+            }
+        }
+        member.method.signature.generics = function.sig.generics.clone();
+        promise_send(&mut function.sig, function.default.as_mut());
+        function.attrs.push(parse_quote! {
+            #[allow(unused_parens, clippy::manual_async_fn, clippy::multiple_bound_locations, clippy::let_unit_value,
+                    clippy::used_underscore_binding, clippy::no_effect_underscore_binding, clippy::redundant_locals,
+                    clippy::diverging_sub_expression, clippy::type_repetition_in_bounds)]
+        });
+    }
+    members
+}
+
+/// Whether a proxy can have every item other than the methods.
+fn check_items(item: &mut ItemTrait, errors: &mut Errors) -> bool {
+    const IN_PLACE: &str = "weave the trait's impls in place with `#[advised(with = …)]` instead";
+    let mut found = Vec::new();
+    if let Some(copy) = supertraits(item).find(|it| last_name(it) == "Copy") {
+        found.push((
+            quote!(#copy),
+            "a proxy owns its aspects, so it cannot be `Copy`",
+        ));
+    }
+    for member in &mut item.items {
+        match member {
+            TraitItem::Const(it) if mentions_bare_self(&it.ty) => {
+                let ty = &it.ty;
+                found.push((quote!(#ty), "a proxy cannot be a constant"));
+            }
+            TraitItem::Type(it) if it.bounds.iter().any(|it| mentions_bare_self(&it)) => {
+                let bounds = &it.bounds;
+                found.push((
+                    quote!(#bounds),
+                    "the target's type meets this bound for the target, not for its proxy",
+                ));
+            }
+            TraitItem::Macro(call) => {
+                crate::advised::in_place::unseen_macro(&mut call.attrs, &call.mac, false, errors)
+            }
+            _ => {}
+        }
+    }
+    for (tokens, reason) in &found {
+        errors.at(tokens, format!("{reason}; {IN_PLACE}"));
+    }
+    found.is_empty()
+}
+
+pub(super) fn associated_items(item: &ItemTrait, owner: &TokenStream) -> TokenStream {
+    let items = item.items.iter().map(|member| match member {
+        TraitItem::Const(it) => {
+            let (cfgs, name, ty) = (cfgs(&it.attrs), &it.ident, &it.ty);
+            quote!(#(#cfgs)* const #name: #ty = #owner::#name;)
+        }
+        TraitItem::Type(it) => {
+            let (cfgs, name, (generics, arguments, bounds)) =
+                (cfgs(&it.attrs), &it.ident, it.generics.split_for_impl());
+            quote!(#(#cfgs)* type #name #generics = #owner::#name #arguments #bounds;)
+        }
+        _ => TokenStream::new(),
+    });
+    items.collect()
+}
+
+struct Proxy<'a> {
+    item: &'a ItemTrait,
+    members: &'a [Member],
+    names: &'a Names,
+    storage: Storage,
+    /// The implemented trait, with its generic arguments.
+    path: TokenStream,
+    outer: Outer,
+}
+
+fn target() -> Ident {
+    Ident::new("__AopT", Span::call_site())
+}
+
+impl Proxy<'_> {
+    fn doc(&self) -> String {
+        let name = spelled(&self.item.ident);
+        format!(
+            "A `{name}` with aspects woven around its target `T`. `W` is a tuple of them, or a `Weaver`."
+        )
+    }
+
+    fn alias(&self) -> TokenStream {
+        let (Names { proxy, marker }, visibility) = (self.names, &self.item.vis);
+        let (doc, stored) = (self.doc(), self.storage.ty(&quote!(T)));
+        quote! {
+            #[doc = #doc]
+            #[allow(dead_code, unreachable_pub, non_camel_case_types)]
+            #visibility type #proxy<T, W> = #aop_core::Proxy<#marker, T, W, #stored>;
+        }
+    }
+
+    fn wrapper(&self) -> TokenStream {
+        let inherited = supertraits(self.item).map(|path| match last_name(path) {
+            name if name == "Write" && spelled(path).contains("fmt") => "FmtWrite".to_owned(),
+            name => name,
+        });
+        let mut forwarded: Vec<_> = inherited.chain(["Debug".to_owned()]).collect();
+        forwarded.retain(|name| *name != spelled(&self.item.ident));
+        forwarded.sort();
+        forwarded.dedup();
+        let wrapper = Wrapper {
+            names: self.names,
+            visibility: &self.item.vis,
+            storage: self.storage,
+            doc: self.doc(),
+            taken: Vec::new(),
+            forwarded: forwarded
+                .iter()
+                .map(|name| format_ident!("{name}"))
+                .collect(),
+        };
+        wrapper.declare()
+    }
+
+    fn implementation(&self, group: &mut Group<'_>, errors: &mut Errors) -> TokenStream {
+        let (item, path, target) = (self.item, &self.path, target());
+        let owner = quote!(<#target as #path>);
+        let mut bounds = Bounds::new(item, path, &target);
+        let functions = self.members.iter().filter_map(|member| {
+            let (cfgs, function) = (
+                &member.method.cfgs,
+                self.function(member, &owner, group, &mut bounds, errors)?,
+            );
+            Some(quote!(#(#cfgs)* #[inline] #function))
+        });
+        let functions: Vec<_> = functions.collect();
+        let (proxy, stored) = (&self.names.proxy, self.storage.ty(&quote!(#target)));
+        // Any proxy gets a local trait, which is how the proxy of a subtrait has it.
+        let (extra, ty) = match (self.outer, self.storage) {
+            (Outer::Struct, _) => (quote!(), quote!(#proxy<#target, __AopW>)),
+            (_, Storage::Any) => (
+                quote!(__AopK: 'static, __AopS: #aop::Hold<#target>),
+                quote!(#aop_core::Proxy<__AopK, #target, __AopW, __AopS>),
+            ),
+            _ => (
+                quote!(__AopK: 'static),
+                quote!(#aop_core::Proxy<__AopK, #target, __AopW, #stored>),
+            ),
+        };
+        let tags = hooks::tags(&spelled(&item.ident));
+        let tags = (self.outer == Outer::Alias).then(|| {
+            quote! {
+                fn #tags(&self) -> &'static [#aop::Tag] { #owner::#tags(#aop::by_ref(self).0) }
+            }
+        });
+        let (unsafety, params, associated) = (
+            item.unsafety,
+            generic_params(&item.generics, &target),
+            associated_items(item, &owner),
+        );
+        quote! {
+            #[automatically_derived]
+            #unsafety impl<#params #target, __AopW: #aop_core::Weaving, #extra> #path for #ty #bounds {
+                #associated
+                #(#functions)*
+                #tags
+            }
+        }
+    }
+
+    /// `None` leaves the trait's default body to run on the proxy.
+    fn function(
+        &self,
+        Member {
+            method,
+            is_join_point,
+            is_provided,
+        }: &Member,
+        owner: &TokenStream,
+        group: &mut Group<'_>,
+        bounds: &mut Bounds<'_>,
+        errors: &mut Errors,
+    ) -> Option<TokenStream> {
+        let send = method.promises_send();
+        let (tokens, reason) = match Forwarding::new(method, self.outer, send) {
+            Ok(forwarding) => {
+                let is_join_point = *is_join_point && errors.keep(method.check_limits()).is_some();
+                bounds.lift(method);
+                bounds.receive(method);
+                if is_join_point || forwarding.converts_result() {
+                    bounds.defer(method);
+                }
+                if forwarding.clones_aspects {
+                    bounds.push(quote!(__AopW: #aop::Clone));
+                }
+                let join_point = is_join_point.then(|| group.add(method));
+                return Some(forwarding.function(owner, join_point.as_ref()));
+            }
+            Err(obstacle) => obstacle,
+        };
+        let runs_default =
+            *is_provided && (method.receiver.is_some() || !mentions_bare_self(&method.output));
+        let stub = uncallable(method, send, reason).filter(|_| !runs_default);
+        let way_round = match (&stub, is_provided) {
+            (None, false) => "weave the trait's impls in place with `#[advised(with = …)]` instead",
+            (_, true) => {
+                "mark the method `#[advised(skip)]`, and its default body runs on the proxy"
+            }
+            _ => "mark the method `#[advised(skip)]`, and it can be called on the target alone",
+        };
+        if *is_join_point || stub.is_none() && !is_provided {
+            errors.at(tokens, format!("{reason}; {way_round}"));
+        }
+        stub
+    }
+
+    fn unhooked(&self) -> TokenStream {
+        let (target, path) = (target(), &self.path);
+        let bounds = self
+            .item
+            .generics
+            .params
+            .is_empty()
+            .then(|| quote!(where #target: #path));
+        wrapper::unhooked(
+            &self.names.marker,
+            &quote!(#target),
+            &quote!(#target),
+            &quote!(#bounds),
+            &quote!(&[]),
+        )
+    }
+
+    /// Calling the hooks takes the trait's generic arguments, which a target with several impls
+    /// leaves open. So a generic trait calls them only if it may have advised supertraits.
+    fn hooked(&self, is_possible: bool) -> TokenStream {
+        let (item, path, marker, target) = (self.item, &self.path, &self.names.marker, target());
+        let pointers = is_possible.then(|| pointer::impls(item, self.members, path, marker));
+        if !parameter_names(&item.generics).is_empty() && supertraits(item).all(is_simple) {
+            let unhooked = self.unhooked();
+            let pointers = pointers.map(|it| it.0);
+            return quote!(#unhooked #pointers);
+        }
+        let pointers = pointers.map(|(impls, flags)| quote!(#impls #flags));
+        let name = spelled(&item.ident);
+        let (list, tags, params) = (
+            hooks::list(&name),
+            hooks::tags(&name),
+            generic_params(&item.generics, &target),
+        );
+        let own_bounds = item
+            .generics
+            .where_clause
+            .iter()
+            .flat_map(|it| &it.predicates);
+        let own_bounds = own_bounds.map(|it| crate::syntax::replace_self(it, &target, &target));
+        let (declared, arguments) = generic_arguments_type(&item.generics);
+        quote! {
+            #pointers
+            #declared
+            impl<#params #target> #aop::Proxied<#target, #arguments> for #marker where #target: #path, #(#own_bounds,)* {
+                fn list(lister: &mut impl #aop::Lister) { <#target as #path>::#list(lister) }
+                fn target_tags(target: &#target) -> &'static [#aop::Tag] { <#target as #path>::#tags(target) }
+            }
+        }
+    }
+}
+
+/// A type that mentions every generic parameter, with its declaration.
+fn generic_arguments_type(generics: &syn::Generics) -> (TokenStream, TokenStream) {
+    if generics.params.is_empty() {
+        return (quote!(), quote!(()));
+    }
+    let lifetimes: Vec<_> = generics.lifetimes().map(|it| &it.lifetime).collect();
+    let types: Vec<_> = generics.type_params().map(|it| &it.ident).collect();
+    let params = generics.params.iter().filter_map(|param| match param {
+        syn::GenericParam::Lifetime(_) => None,
+        syn::GenericParam::Type(syn::TypeParam { ident, .. }) => Some(quote!(#ident: ?#aop::Sized)),
+        syn::GenericParam::Const(syn::ConstParam { ident, ty, .. }) => {
+            Some(quote!(const #ident: #ty))
+        }
+    });
+    let declared = quote! {
+        #[allow(dead_code, unreachable_pub, missing_debug_implementations)]
+        pub struct __AopArguments<#(#lifetimes,)* #(#params,)*>(#(&#lifetimes (),)* #(*const #types,)*);
+    };
+    let names = generic_names(generics);
+    (declared, quote!(__AopArguments<#(#names),*>))
+}

@@ -1,0 +1,112 @@
+//! The proxy as a struct of its own. Coherence forbids implementing a foreign trait, or adding
+//! inherent methods, on an alias of `aop_core::Proxy`.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
+use syn::Visibility;
+use syn::ext::IdentExt;
+
+use super::{Names, Storage};
+use crate::runtime::{aop, aop_core, hidden_block};
+
+const BUILDERS: &[&str] = &["new", "new_named", "try_new", "try_new_named"];
+const WEAVERS: &[&str] = &["weave", "weave_named"];
+const ACCESSORS: &[&str] = &[
+    "target",
+    "target_mut",
+    "into_target",
+    "aspects",
+    "proxy_id",
+    "introduced",
+    "explain",
+];
+
+pub(super) struct Wrapper<'a> {
+    pub(super) names: &'a Names,
+    pub(super) visibility: &'a Visibility,
+    pub(super) storage: Storage,
+    pub(super) doc: String,
+    /// Inherent methods, which displace helpers of the same name.
+    pub(super) taken: Vec<&'a Ident>,
+    /// The standard traits to pass on to the target.
+    pub(super) forwarded: Vec<Ident>,
+}
+
+impl Wrapper<'_> {
+    pub(super) fn declare(&self) -> TokenStream {
+        let Self {
+            names: Names { proxy, marker },
+            visibility,
+            doc,
+            forwarded,
+            ..
+        } = self;
+        let stored = self.storage.ty(&quote!(T));
+        let field = quote!(proxy: #aop_core::Proxy<#marker, T, W, #stored>);
+        let attributes = quote!(#[doc = #doc] #[allow(dead_code, unreachable_pub, non_camel_case_types, missing_debug_implementations)]);
+        let declaration = match self.storage {
+            Storage::Inline => {
+                quote!(#aop::pin_project! { #attributes #visibility struct #proxy<T, W> { #[pin] #field } })
+            }
+            _ => quote!(#attributes #visibility struct #proxy<T, W> { #field }),
+        };
+        let helpers = |names: &[&str]| {
+            let free = names
+                .iter()
+                .filter(|name| self.taken.iter().all(|taken| taken.unraw() != name));
+            let free = free.map(|name| format_ident!("{name}"));
+            quote!(#aop::proxy_helpers!(#marker: #(#free)*);)
+        };
+        let (builders, weavers, accessors) =
+            (helpers(BUILDERS), helpers(WEAVERS), helpers(ACCESSORS));
+        let impls = hidden_block(quote! {
+            #[allow(dead_code, unreachable_pub)]
+            impl<T, W: #aop_core::Weaving> #proxy<T, W> { #builders #accessors }
+
+            #[allow(dead_code, unreachable_pub)]
+            impl<T> #proxy<T, #aop_core::Weaver> { #weavers }
+
+            impl<T: #aop::Clone, W: #aop::Clone> #aop::Clone for #proxy<T, W> {
+                fn clone(&self) -> Self { Self { proxy: #aop::Clone::clone(&self.proxy) } }
+            }
+
+            impl<T, W> #aop::IsProxy for #proxy<T, W> {
+                fn instance(proxy: &Self) -> &#aop::Instance { #aop::IsProxy::instance(&proxy.proxy) }
+            }
+
+            impl<T, W> #aop::Wrapper for #proxy<T, W> {
+                type Inner = T;
+                fn inner(wrapper: &Self) -> &T { #aop::by_ref(&wrapper.proxy).0 }
+                fn inner_mut(wrapper: &mut Self) -> &mut T { #aop::by_mut(&mut wrapper.proxy).0 }
+            }
+
+            #aop::forward!([T, W] #proxy<T, W> => T: #(#forwarded),*);
+        });
+        quote!(#declaration #impls)
+    }
+}
+
+pub(super) fn marker(names: &Names, visibility: &Visibility) -> TokenStream {
+    let marker = &names.marker;
+    quote! {
+        #[doc(hidden)]
+        #[allow(dead_code, unreachable_pub, non_camel_case_types, missing_debug_implementations, missing_copy_implementations)]
+        #visibility enum #marker {}
+    }
+}
+
+/// `impl Proxied` for a marker whose trait has no hooks to call.
+pub(super) fn unhooked(
+    marker: &Ident,
+    generics: &TokenStream,
+    target: &TokenStream,
+    bounds: &TokenStream,
+    tags: &TokenStream,
+) -> TokenStream {
+    quote! {
+        impl<#generics> #aop::Proxied<#target, ()> for #marker #bounds {
+            fn list(lister: &mut impl #aop::Lister) { #aop::Lister::add::<Self>(lister) }
+            fn target_tags(_: &#target) -> &'static [#aop::Tag] { #tags }
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! `#[derive(Annotation)]` and `#[annotation(…)]`.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::parse::{ParseStream, Parser};
+use syn::spanned::Spanned;
+use syn::{Attribute, DeriveInput, Expr};
+
+use crate::errors::{Errors, fail};
+use crate::runtime::{aop, aop_core};
+use crate::syntax::{is_named, take_named};
+
+pub(crate) fn derive(item: TokenStream) -> syn::Result<TokenStream> {
+    let item: DeriveInput = syn::parse2(item)?;
+    if !item.generics.params.is_empty() {
+        return fail(
+            item.generics,
+            "an annotation cannot be generic: pointcuts know it by its path alone",
+        );
+    }
+    let (ident, name) = (&item.ident, item.ident.unraw().to_string());
+    Ok(quote! {
+        #[automatically_derived]
+        #[allow(deprecated)]
+        impl #aop_core::Annotation for #ident {
+            const PATH: &'static str = ::core::concat!(::core::module_path!(), "::", #name);
+        }
+    })
+}
+
+/// `#[advised]` consumes the annotations inside and below it, so this runs only for one above it,
+/// which it moves below, or for a stray one.
+pub(crate) fn attribute(value: TokenStream, item: TokenStream) -> TokenStream {
+    let split = |input: ParseStream<'_>| {
+        Ok((
+            input.call(Attribute::parse_outer)?,
+            input.parse::<TokenStream>()?,
+        ))
+    };
+    let (mut attributes, rest) = split.parse2(item.clone()).unwrap_or((Vec::new(), item));
+    let Some(advised) = attributes.iter().position(|it| is_named(it, "advised")) else {
+        let message = "this annotation is on no join point, so no advice would see it; put \
+                       `#[advised]` on the trait or impl, or `#[advised(with = …)]` on the function";
+        let error = syn::Error::new(proc_macro2::Span::call_site(), message).into_compile_error();
+        return quote!(#error #(#attributes)* #rest);
+    };
+    let advised = attributes.remove(advised);
+    quote!(#advised #[#aop_core::annotation(#value)] #(#attributes)* #rest)
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Annotations(Vec<Expr>);
+
+impl Annotations {
+    pub(crate) fn take(attributes: &mut Vec<Attribute>, errors: &mut Errors) -> Self {
+        let values = take_named(attributes, "annotation")
+            .into_iter()
+            .map(|attribute| {
+                attribute.parse_args().or_else(|_| {
+                    let example = "expected one constant, as in `#[annotation(Limit { max: 10 })]`";
+                    fail(&attribute, example)
+                })
+            });
+        Self(values.filter_map(|value| errors.keep(value)).collect())
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(crate) fn forbid(&self, reason: &str, errors: &mut Errors) {
+        for value in &self.0 {
+            errors.at(
+                value,
+                format!("no advice would see this annotation: {reason}"),
+            );
+        }
+    }
+}
+
+/// A `&[Tag]`.
+impl ToTokens for Annotations {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let tags = self.0.iter().map(|value| {
+            let value = quote_spanned!(value.span()=> const { &(#value) });
+            quote!(#aop::tag(#value))
+        });
+        tokens.extend(match self.0.len() {
+            0 => quote!(&[]),
+            _ => quote!(const { &[#(#tags),*] }),
+        });
+    }
+}

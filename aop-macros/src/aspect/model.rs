@@ -1,0 +1,81 @@
+//! What an `#[aspect]` block declares.
+
+use proc_macro2::Ident;
+use syn::{Attribute, LitStr, Type};
+
+use crate::advisor::Aim;
+use crate::pointcut::Pointcut;
+
+#[derive(Default)]
+pub(super) struct Aspect {
+    pub(super) aim: Aim,
+    pub(super) advice: Vec<Advice>,
+    pub(super) pointcuts: Vec<Named>,
+    pub(super) predicates: Vec<Function>,
+}
+
+impl Aspect {
+    pub(super) fn disarm(&mut self) {
+        self.aim.at = None;
+        self.advice.clear();
+        for named in &mut self.pointcuts {
+            named.pointcut = None;
+        }
+    }
+}
+
+pub(super) struct Named {
+    pub(super) attributes: Vec<Attribute>,
+    pub(super) visibility: syn::Visibility,
+    pub(super) name: Ident,
+    /// `None` if it has an error.
+    pub(super) pointcut: Option<Pointcut>,
+}
+
+#[derive(Clone)]
+pub(super) enum Kind {
+    Around { is_async: bool, replay: bool },
+    PerFlow,
+    Before,
+    AfterReturning,
+    AfterThrowing,
+    After,
+    Check,
+    Introduce,
+    DeclareError(LitStr),
+}
+
+pub(super) struct Advice {
+    pub(super) kind: Kind,
+    pub(super) function: Function,
+    pub(super) pointcut: Option<Pointcut>,
+    /// The `Result` type that it returns, with `()` for `C::Output`.
+    pub(super) fallible: Option<Type>,
+}
+
+pub(super) struct Function {
+    pub(super) name: Ident,
+    pub(super) cfgs: Vec<Attribute>,
+    pub(super) has_receiver: bool,
+    pub(super) inputs: Vec<Input>,
+}
+
+pub(super) enum Input {
+    /// `&JoinPoint`, or `JoinPoint` by value.
+    JoinPoint {
+        by_value: bool,
+    },
+    Signature,
+    Call,
+    Argument(Bound),
+    Annotation(Bound),
+    Outcome(Bound),
+}
+
+pub(super) struct Bound {
+    pub(super) name: String,
+    /// The type behind the parameter's `&`.
+    pub(super) ty: Type,
+    /// Its position among what the pointcut binds.
+    pub(super) slot: usize,
+}

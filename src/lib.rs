@@ -1,0 +1,1 @@
+//! Compiles the README and the pages under `docs/` as doctests.

@@ -1,0 +1,7 @@
+mod cfg_method;
+mod clashing_method_names;
+mod default_body_patterns;
+mod method_attributes;
+mod never_return;
+mod shadowed_prelude;
+mod unsafe_trait;

@@ -1,0 +1,2 @@
+mod supertrait_advised;
+mod supertrait_std;
