@@ -1,0 +1,6 @@
+//! Ready-made aspects for [`aop_core`]. Each has a cargo feature, and `full` turns on all of them.
+
+#![forbid(unsafe_code)]
+
+#[cfg(any(feature = "cache", feature = "transaction"))]
+mod unit_of_work;
