@@ -4,7 +4,55 @@ use pointcut_parser::__private::Tag;
 
 /// A type whose constants can be attached with `#[annotation(…)]` and selected by pointcuts.
 ///
-/// Implement it with `#[derive(Annotation)]`.
+/// Implement it with `#[derive(Annotation)]`. It may stand anywhere, unless `#[allowed_on(…)]`
+/// lists the places where advice reads it:
+///
+/// | Place | Selected by |
+/// |---|---|
+/// | `method` | `@annotation` |
+/// | `owner`: a trait, an inherent impl, or an impl woven in place | `@within` |
+/// | `parameter` | `@args` |
+/// | `target`: the impl of a trait that a proxy wraps | `@target` |
+///
+/// ```
+/// # use aop_core::prelude::*;
+/// #[derive(Annotation)]
+/// #[allowed_on(method, owner)]
+/// struct Audited;
+///
+/// #[advised]
+/// #[annotation(Audited)]
+/// trait Bank {
+///     #[annotation(Audited)]
+///     fn close(&self, account: u64);
+/// }
+/// ```
+///
+/// Anywhere else it is a compile error:
+///
+/// ```compile_fail,E0080
+/// # use aop_core::prelude::*;
+/// # #[derive(Annotation)]
+/// # #[allowed_on(method, owner)]
+/// # struct Audited;
+/// #[advised]
+/// trait Bank {
+///     fn close(&self, #[annotation(Audited)] account: u64);
+/// }
+/// ```
+///
+/// ```compile_fail,E0080
+/// # use aop_core::prelude::*;
+/// # #[derive(Annotation)]
+/// # #[allowed_on(method, owner)]
+/// # struct Audited;
+/// # #[advised]
+/// # trait Bank {}
+/// # struct Vault;
+/// #[advised]
+/// #[annotation(Audited)]
+/// impl Bank for Vault {}
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an annotation",
     note = "add `#[derive(Annotation)]` to the type"
@@ -12,10 +60,17 @@ use pointcut_parser::__private::Tag;
 pub trait Annotation: Send + Sync + 'static {
     /// The type's full path, which pointcuts match.
     const PATH: &'static str;
+
+    /// By place, the error for standing there.
+    #[doc(hidden)]
+    const MISPLACED: [Option<&'static str>; 4] = [None; 4];
 }
 
 #[doc(hidden)]
-pub const fn tag<A: Annotation>(value: &'static A) -> Tag {
+pub const fn tag<A: Annotation>(value: &'static A, place: usize) -> Tag {
+    if let Some(error) = A::MISPLACED[place] {
+        panic!("{}", error);
+    }
     Tag {
         path: A::PATH,
         value,

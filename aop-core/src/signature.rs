@@ -41,6 +41,8 @@ impl Traits {
     pub const DETACHED_FUTURE: u8 = 8;
     /// Its generic return type may turn out to be an alias of `Result`.
     pub const MAY_BE_RESULT: u8 = 16;
+    /// Calls on one proxy can differ in a type or const parameter.
+    pub const GENERIC: u8 = 32;
 
     pub(crate) const fn has(self, flag: u8) -> bool {
         self.0 & flag != 0
@@ -107,6 +109,17 @@ impl Signature {
     /// Whether it takes `self` in any form.
     pub const fn has_receiver(&self) -> bool {
         !matches!(self.0.method.receiver, Receiver::None)
+    }
+
+    /// Whether it takes `&mut self` or `self: Pin<&mut Self>`.
+    pub const fn has_mut_receiver(&self) -> bool {
+        matches!(self.0.method.receiver, Receiver::Mut | Receiver::PinMut)
+    }
+
+    /// Whether calls through one proxy can differ in a named type or const parameter: the
+    /// method's own, its trait's, or that of an impl woven in place.
+    pub const fn is_generic(&self) -> bool {
+        self.0.traits.has(Traits::GENERIC)
     }
 
     /// The parameters, without the receiver.

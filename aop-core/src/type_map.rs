@@ -1,6 +1,7 @@
 //! One value per type, added at any time and read without a lock.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
+use std::ptr;
 use std::sync::OnceLock;
 
 pub type Stored = Box<dyn Any + Send + Sync>;
@@ -9,6 +10,8 @@ pub type Stored = Box<dyn Any + Send + Sync>;
 pub struct TypeMap(OnceLock<Box<Node>>);
 
 struct Node {
+    /// Of `value`, so that a look-up makes no virtual call.
+    id: TypeId,
     value: Stored,
     next: TypeMap,
 }
@@ -23,8 +26,9 @@ impl TypeMap {
         let mut map = self;
         loop {
             let node = map.0.get()?;
-            if let Some(value) = node.value.downcast_ref() {
-                return Some(value);
+            if node.id == TypeId::of::<T>() {
+                // SAFETY: `id` is the type of `value`, and neither changes.
+                return Some(unsafe { &*ptr::from_ref(&*node.value).cast::<T>() });
             }
             map = &node.next;
         }
@@ -38,11 +42,12 @@ impl TypeMap {
         loop {
             let node = map.0.get_or_init(|| {
                 Box::new(Node {
+                    id,
                     value: value.take().expect("the loop ends once it is stored"),
                     next: Self::new(),
                 })
             });
-            if (*node.value).type_id() == id {
+            if node.id == id {
                 return value;
             }
             map = &node.next;

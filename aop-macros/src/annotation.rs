@@ -1,13 +1,14 @@
 //! `#[derive(Annotation)]` and `#[annotation(…)]`.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 use syn::spanned::Spanned;
 use syn::{Attribute, DeriveInput, Expr};
 
 use crate::errors::{Errors, fail};
+use crate::pointcut::optional;
 use crate::runtime::{aop, aop_core};
 use crate::syntax::{is_named, take_named};
 
@@ -20,13 +21,58 @@ pub(crate) fn derive(item: TokenStream) -> syn::Result<TokenStream> {
         );
     }
     let (ident, name) = (&item.ident, item.ident.unraw().to_string());
+    let misplaced = misplaced(&item.attrs, &name)?;
     Ok(quote! {
         #[automatically_derived]
         #[allow(deprecated)]
         impl #aop_core::Annotation for #ident {
             const PATH: &'static str = ::core::concat!(::core::module_path!(), "::", #name);
+            #misplaced
         }
     })
+}
+
+/// Where an annotation stands.
+#[derive(Clone, Copy)]
+pub(crate) enum Place {
+    Method,
+    Owner,
+    Parameter,
+    Target,
+}
+
+/// The word and the description of each `Place`, in order.
+const PLACES: [(&str, &str); 4] = [
+    ("method", "a method"),
+    ("owner", "the trait or impl that declares the methods"),
+    ("parameter", "a parameter"),
+    ("target", "the impl behind a proxy"),
+];
+
+/// The constant that `#[allowed_on(…)]` stands for.
+fn misplaced(attributes: &[Attribute], name: &str) -> syn::Result<Option<TokenStream>> {
+    let expected = "expected `method`, `owner`, `parameter` or `target`";
+    let mut allowed = Vec::new();
+    for attribute in attributes.iter().filter(|it| is_named(it, "allowed_on")) {
+        attribute.parse_nested_meta(|word| {
+            let place = PLACES.iter().find(|place| word.path.is_ident(place.0));
+            allowed.push(place.ok_or_else(|| word.error(expected))?.1);
+            Ok(())
+        })?;
+        if allowed.is_empty() {
+            return fail(attribute, expected);
+        }
+    }
+    let fix = allowed.join(", or on ");
+    let errors = PLACES.map(|(_, place)| {
+        let error = format!("no advice would see `{name}` on {place}; put it on {fix}");
+        optional((!allowed.contains(&place)).then(|| quote!(#error)))
+    });
+    Ok((!allowed.is_empty()).then(|| {
+        quote! {
+            const MISPLACED: [::core::option::Option<&'static ::core::primitive::str>; 4] = [#(#errors),*];
+        }
+    }))
 }
 
 /// `#[advised]` consumes the annotations inside and below it, so this runs only for one above it,
@@ -77,18 +123,17 @@ impl Annotations {
             );
         }
     }
-}
 
-/// A `&[Tag]`.
-impl ToTokens for Annotations {
-    fn to_tokens(&self, tokens: &mut TokenStream) {
+    /// A `&[Tag]`.
+    pub(crate) fn tags(&self, place: Place) -> TokenStream {
+        let place = place as usize;
         let tags = self.0.iter().map(|value| {
-            let value = quote_spanned!(value.span()=> const { &(#value) });
-            quote!(#aop::tag(#value))
+            let tag = quote!(#aop::tag);
+            quote_spanned!(value.span()=> #tag(const { &(#value) }, #place))
         });
-        tokens.extend(match self.0.len() {
+        match self.0.len() {
             0 => quote!(&[]),
             _ => quote!(const { &[#(#tags),*] }),
-        });
+        }
     }
 }

@@ -34,7 +34,7 @@ pub fn annotation(value: TokenStream, item: TokenStream) -> TokenStream {
 }
 
 /// Lets a type's constants be used in `#[annotation(…)]`.
-#[proc_macro_derive(Annotation)]
+#[proc_macro_derive(Annotation, attributes(allowed_on))]
 pub fn derive_annotation(item: TokenStream) -> TokenStream {
     errors::or_report(annotation::derive(item.into())).into()
 }

@@ -90,6 +90,8 @@ pub struct ValueType {
     pub(crate) identity: Option<Identity>,
     /// The type itself, if it is `'static`.
     pub(crate) accepts: Option<TypeId>,
+    /// What a reference is copied into to make a key.
+    owned_key: Option<TypeId>,
 }
 
 impl ValueType {
@@ -116,6 +118,12 @@ impl ValueType {
     /// Whether [`Value::to_key`](crate::Value::to_key) works on it. Only parameters qualify.
     pub const fn is_key(&self) -> bool {
         matches!(self.bits & bit::ROLE, bit::KEY | bit::REF_KEY)
+    }
+
+    /// Whether both give keys of one type, which can be equal: `&str` and `String` do.
+    pub fn has_same_key_as(&self, other: &Self) -> bool {
+        let key = |ty: &Self| ty.owned_key.or(ty.accepts).filter(|_| ty.is_key());
+        key(self).is_some_and(|own| key(other) == Some(own))
     }
 
     /// Whether [`Value::to_shared`](crate::Value::to_shared) works on it. Only results qualify.
@@ -203,11 +211,12 @@ impl Found {
                 Some(own) => Some(own.id),
                 None => None,
             },
+            owned_key: None,
         }
     }
 
     /// `lent`: it is a `&mut` that the result cannot borrow from.
-    pub const fn argument(&self, key: bool, ref_key: bool, lent: bool) -> ValueType {
+    pub const fn argument(&self, key: bool, ref_key: Option<TypeId>, lent: bool) -> ValueType {
         let pass = match (lent, self.copy, self.clone) {
             (true, ..) => bit::LEND,
             (_, true, _) => bit::COPY,
@@ -215,13 +224,20 @@ impl Found {
             _ => bit::MOVE,
         };
         let role = if self.forever.is_some() || self.shared.is_some() {
-            if ref_key { bit::REF_KEY } else { bit::NO_ROLE }
+            if ref_key.is_some() {
+                bit::REF_KEY
+            } else {
+                bit::NO_ROLE
+            }
         } else if key && self.value.is_some() {
             bit::KEY
         } else {
             bit::NO_ROLE
         };
-        self.with(pass | role)
+        ValueType {
+            owned_key: if role == bit::REF_KEY { ref_key } else { None },
+            ..self.with(pass | role)
+        }
     }
 
     pub const fn returned(&self, share: bool) -> ValueType {

@@ -5,7 +5,7 @@
 //! the hidden lifetime is higher-ranked, and `Probe<fn(T)>` does not apply.
 
 use std::alloc::Layout;
-use std::any::type_name;
+use std::any::{TypeId, type_name};
 use std::convert::Infallible;
 use std::fmt::Debug;
 use std::marker::PhantomData;
@@ -36,7 +36,7 @@ probes! {
     impl[T: Send] T { SEND: bool = true, else false }
     impl[T: ?Sized + Coded] T { CODE: u8 = T::CODE, else 0 }
     impl[T: Clone + Keyable] T { KEY: bool = true, else false }
-    impl[U: ?Sized + ToOwned<Owned: Keyable>] &U { REF_KEY: bool = true, else false }
+    impl[U: ?Sized + ToOwned<Owned: Keyable>] &U { REF_KEY: Option<TypeId> = Some(TypeId::of::<U::Owned>()), else None }
     impl[T: Clone + Send + Sync] T { SHARE: bool = true, else false }
     impl[T: From<AdviceError>] T { FROM_ADVICE: bool = true, else false }
     impl[U: ?Sized + ToOwned<Owned: Send>] U { OWNABLE: bool = true, else false }

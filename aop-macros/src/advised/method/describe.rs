@@ -9,10 +9,10 @@ use syn::{Type, Visibility};
 use super::facts::{Definitions, Output, Prober};
 use super::future::Form;
 use super::{Method, Receiver, lend, send};
-use crate::annotation::Annotations;
+use crate::annotation::{Annotations, Place};
 use crate::pointcut::optional;
 use crate::runtime::{aop, aop_core};
-use crate::syntax::{peel, spelled};
+use crate::syntax::{parameter_names, peel, spelled};
 
 /// The trait or type that declares the methods.
 pub(in crate::advised) struct Owner {
@@ -136,7 +136,8 @@ impl<'a> Group<'a> {
             listed,
             ..
         } = &self;
-        let (items, annotations, name) = (&self.definitions.items, &owner.annotations, &owner.name);
+        let (items, name) = (&self.definitions.items, &owner.name);
+        let annotations = owner.annotations.tags(Place::Owner);
         let own_path = (!name.is_empty())
             .then(|| quote!(::core::concat!(::core::module_path!(), "::", #name)));
         let paths = own_path.iter().chain(&owner.also);
@@ -160,7 +161,7 @@ fn receiver_type(method: &Method, prober: &mut Prober<'_>) -> Option<Ident> {
     );
     let lent = lend::receiver(method, prober);
     let found = quote!(#aop::Found::generic(#aop::Form::Generic, false, #clone, #copy));
-    Some(prober.value_type(&quote!(#found.argument(false, false, #lent))))
+    Some(prober.value_type(&quote!(#found.argument(false, ::core::option::Option::None, #lent))))
 }
 
 fn layout(
@@ -224,12 +225,15 @@ fn send_checks(method: &Method, arguments: &[Ident]) -> TokenStream {
 }
 
 fn traits(method: &Method, owner: &Owner, output: &Output) -> TokenStream {
+    let is_generic = !parameter_names(&method.signature.generics).is_empty()
+        || method.scope.is_open(owner.is_in_place);
     let flags = [
         (method.promises_send(), "PROMISES_SEND"),
         (method.is_unsafe() || owner.is_unsafe, "OBSERVE_ONLY"),
         (owner.is_in_place, "IN_PLACE"),
         (method.returns_detached_future, "DETACHED_FUTURE"),
         (output.is_unknown, "MAY_BE_RESULT"),
+        (is_generic, "GENERIC"),
     ];
     let set = flags.iter().filter(|(is_set, _)| *is_set);
     let set = set.map(|(_, name)| Ident::new(name, Span::call_site()));
@@ -263,7 +267,7 @@ fn text(method: &Method, owner: &Owner, output: &Output) -> TokenStream {
         let (name, ty, tags) = (
             &parameter.name,
             spelled(&parameter.ty),
-            &parameter.annotations,
+            parameter.annotations.tags(Place::Parameter),
         );
         quote!(#aop::Param { name: #name, ty: #ty, tags: #tags })
     });
@@ -271,7 +275,7 @@ fn text(method: &Method, owner: &Owner, output: &Output) -> TokenStream {
     let (spelled_output, is_result, tags) = (
         spelled(&method.output),
         &output.is_result,
-        &method.annotations,
+        method.annotations.tags(Place::Method),
     );
     quote! {
         #aop::MethodText {
@@ -342,7 +346,7 @@ pub(in crate::advised) fn invoke(
     function: &TokenStream,
     values: &[TokenStream],
 ) -> TokenStream {
-    let generics = crate::syntax::parameter_names(&method.signature.generics);
+    let generics = parameter_names(&method.signature.generics);
     let call = quote!(#function::<#(#generics),*>(#(#values),*));
     if method.is_unsafe() {
         quote!(unsafe { #call })

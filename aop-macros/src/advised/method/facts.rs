@@ -161,7 +161,7 @@ impl Prober<'_> {
         let (found, fixed) = (self.found(ty), self.fixed(ty));
         let keys = match self.scope.is_concrete(ty) {
             true => quote!(#aop::Probe::<#fixed>::KEY, #aop::Probe::<#fixed>::REF_KEY),
-            false => quote!(false, false),
+            false => quote!(false, ::core::option::Option::None),
         };
         self.value_type(&quote!(#found.argument(#keys, #lent)))
     }

@@ -75,6 +75,11 @@ impl Scope {
         scope
     }
 
+    /// Whether calls can differ in a type or const parameter. The proxy of an impl fixes them.
+    pub(super) fn is_open(&self, is_in_place: bool) -> bool {
+        (is_in_place || self.self_type.is_none()) && self.names.iter().any(|name| name != "Self")
+    }
+
     fn declare(&mut self, generics: &Generics) {
         self.names
             .extend(parameter_names(generics).iter().map(Ident::to_string));

@@ -6,7 +6,7 @@ use quote::{format_ident, quote};
 use syn::{ImplItem, ItemImpl, ItemTrait, Path, TraitItem, parse_quote};
 
 use super::bounds::{is_simple, supertraits};
-use crate::annotation::Annotations;
+use crate::annotation::{Annotations, Place};
 use crate::errors::Errors;
 use crate::runtime::{allow_lints, aop};
 use crate::syntax::{generic_arguments, last_name};
@@ -85,7 +85,7 @@ pub(super) fn annotate_target(
                       `#[advised(with = …)]`";
         return annotations.forbid(reason, errors);
     }
-    let tags = tags(&last_name(path));
+    let (tags, annotations) = (tags(&last_name(path)), annotations.tags(Place::Target));
     item.items.push(ImplItem::Verbatim(
         quote!(fn #tags(&self) -> &'static [#aop::Tag] { #annotations }),
     ));
