@@ -37,6 +37,7 @@
 //!   [`AsyncCall`].
 //! - A tuple of aspects is woven at compile time, and a [`Weaver`] at run time.
 //! - [`flow`] carries values through everything a call runs.
+//! - An [`Explanation`] shows which advice applies where, and why other advice does not.
 //!
 //! # Features
 //!
@@ -44,6 +45,8 @@
 //! |---|---|---|
 //! | `glob` | yes | the `bean(…)` and `file(…)` designators |
 //! | `regex` | yes | the `regex(…)` designator |
+//! | `serde` | no | `Serialize` for [`Explanation`] |
+//! | `config` | no | the `config` module, which aims aspects from a file; implies `serde` |
 
 // Generated code must name the traits and types that private modules declare.
 #![allow(unreachable_pub)]
@@ -53,9 +56,13 @@ extern crate self as aop_core;
 mod annotation;
 mod aspect;
 mod call;
+#[cfg(feature = "config")]
+pub mod config;
 mod error;
+pub mod explain;
 mod fixed;
 pub mod flow;
+mod hint;
 mod join_point;
 mod live;
 mod proxy;
@@ -75,6 +82,7 @@ pub use annotation::{Annotation, Annotations};
 pub use aspect::Aspect;
 pub use call::{AnyCall, AsyncCall, Call};
 pub use error::{AdviceError, ValueError, WeaveError, WeaveErrorKind};
+pub use explain::Explanation;
 pub use fixed::Aspects;
 pub use join_point::{ArgSelector, JoinPoint};
 pub use live::member::AspectId;

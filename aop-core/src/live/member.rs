@@ -19,6 +19,14 @@ use crate::weave::resolve::{Aimed, Resolved};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct AspectId(u64);
 
+impl AspectId {
+    /// Greater than every earlier one.
+    pub(crate) fn next() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
 /// An aspect of any type.
 pub(crate) trait AnyAspect: Send + Sync {
     fn aim(&self) -> Aim;
@@ -44,6 +52,9 @@ impl<A: Aspect + 'static> AnyAspect for A {
 
 pub(crate) struct Member {
     pub(crate) id: AspectId,
+    /// Its place among the members. A registered aspect keeps one seat however it is aimed.
+    #[cfg(feature = "config")]
+    pub(crate) seat: AspectId,
     pub(crate) aspect: Arc<dyn AnyAspect>,
     pub(crate) order: i32,
     at: Option<RuntimePointcut>,
@@ -56,16 +67,24 @@ impl Member {
         at: Option<&str>,
         order: Option<i32>,
     ) -> Result<Self, ParseError> {
-        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        let aim = aspect.aim();
+        let (id, aim) = (AspectId::next(), aspect.aim());
         Ok(Self {
             at: at
                 .map(|at| RuntimePointcut::new(at, aim.info))
                 .transpose()?,
-            id: AspectId(NEXT_ID.fetch_add(1, Ordering::Relaxed)),
+            id,
+            #[cfg(feature = "config")]
+            seat: id,
             order: order.unwrap_or(aim.order),
             aspect,
         })
+    }
+
+    /// Whether [`Member::new`] would aim the same aspect in the same way.
+    #[cfg(feature = "config")]
+    pub(crate) fn is_placed(&self, at: Option<&str>, order: Option<i32>) -> bool {
+        self.at.as_ref().map(|own| &*own.compiled.text) == at
+            && self.order == order.unwrap_or(self.aspect.aim().order)
     }
 
     pub(crate) fn aimed(&self) -> Aimed<'_> {

@@ -1,18 +1,18 @@
 //! The set of aspects that can change while proxies are in use.
 
+mod draft;
+
 use std::collections::HashMap;
+use std::convert::identity;
 use std::fmt;
-use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 
+use draft::Draft;
+
+use super::Plan;
 use super::member::{AspectId, Member};
-use super::step::{BoxedStep, End};
-use super::{Chain, Plan};
-use crate::type_map::Stored;
-use crate::weave::cflow;
 use crate::weave::instance::{Context, Listed, Table};
-use crate::weave::resolve::{Resolved, resolve};
-use crate::{Aspect, WeaveError};
+use crate::{Aspect, Explanation, WeaveError};
 
 /// Aspects that are added and removed while the program runs.
 ///
@@ -71,6 +71,13 @@ struct State {
     /// In the order attached, each with its serial number.
     tables: Vec<(u64, Weak<Table>)>,
     attached: u64,
+}
+
+/// A live table, with its plan as read under the lock.
+pub(crate) struct Attached {
+    serial: u64,
+    pub(crate) table: Arc<Table>,
+    pub(crate) plan: Arc<Plan>,
 }
 
 /// Where [`Weaver::add_with`] aims an aspect. What is not set stays as the aspect declares it.
@@ -139,7 +146,8 @@ impl Weaver {
         let Placement { at, order } = placement;
         let member = Member::new(Arc::new(aspect), at.as_deref(), order);
         let member = Arc::new(member.map_err(WeaveError::pointcut)?);
-        self.change(&|members| members.iter().chain([&member]).cloned().collect())?;
+        let with = |members: &[Arc<Member>]| Ok(members.iter().chain([&member]).cloned().collect());
+        self.change(with, identity)?;
         Ok(member.id)
     }
 
@@ -149,11 +157,22 @@ impl Weaver {
     pub fn remove(&self, id: AspectId) -> bool {
         let without = |members: &[Arc<Member>]| {
             let others = members.iter().filter(|member| member.id != id);
-            others.cloned().collect()
+            Ok(others.cloned().collect())
         };
-        let before = self.change(&without);
+        let before = self.change(without, identity);
         let before = before.expect("the remaining aspects are already woven");
         before.iter().any(|member| member.id == id)
+    }
+
+    /// Which advice applies to each method of every live proxy. Identical proxies appear once.
+    ///
+    /// A function woven in place appears once it has been called.
+    pub fn explain(&self) -> Explanation {
+        let state = self.lock();
+        let members = Arc::clone(&state.members);
+        let tables = state.tables_from(0);
+        drop(state);
+        crate::explain::read::weaver(&members, &tables)
     }
 
     fn state(&self) -> &Arc<Mutex<State>> {
@@ -170,37 +189,42 @@ impl Weaver {
 
     /// Replaces the members with `edit` of them, on every proxy or none, and returns the old ones.
     ///
-    /// Planning runs the user's checks, so it happens outside the lock, and starts again if
-    /// another change came first.
-    pub(crate) fn change(
+    /// Planning runs the user's checks, so it happens outside the lock. If another change comes
+    /// first, `edit` is called again.
+    pub(crate) fn change<E>(
         &self,
-        edit: &dyn Fn(&[Arc<Member>]) -> Members,
-    ) -> Result<Members, WeaveError> {
+        mut edit: impl FnMut(&[Arc<Member>]) -> Result<Members, E>,
+        refused: fn(WeaveError) -> E,
+    ) -> Result<Members, E> {
+        let mut drafts = HashMap::<u64, Draft>::new();
         'afresh: loop {
             let before = self.members();
-            let after = edit(&before);
-            let (mut planned, mut seen) = (Vec::new(), 0);
+            let after = edit(&before)?;
+            let mut seen = 0;
             loop {
                 let mut state = self.lock();
                 if !Arc::ptr_eq(&state.members, &before) {
                     drop(state);
                     continue 'afresh;
                 }
+                // Drafts keep their tables alive, so each is planned again after a fresh start.
                 let unplanned = state.tables_from(seen);
                 if unplanned.is_empty() {
                     state.members = after;
-                    planned.iter_mut().for_each(Planned::install);
+                    drafts.values_mut().for_each(Draft::install);
                     drop(state);
                     return Ok(before);
                 }
                 seen = state.attached;
                 drop(state);
-                for table in unplanned {
-                    match Planned::new(table, &after) {
-                        Ok(plan) => planned.push(plan),
-                        Err(_) if !Arc::ptr_eq(&self.members(), &before) => continue 'afresh,
-                        Err(error) => return Err(error),
-                    }
+                for Attached {
+                    serial,
+                    table,
+                    plan,
+                } in unplanned
+                {
+                    let draft = drafts.entry(serial).or_insert_with(|| Draft::new(table));
+                    draft.plan(&plan, &after).map_err(refused)?;
                 }
             }
         }
@@ -212,14 +236,15 @@ impl Weaver {
         group: Listed,
     ) -> Result<Arc<Table>, WeaveError> {
         let table = Arc::new(Table::new(Arc::clone(context), group, Box::default()));
+        let mut draft = Draft::new(Arc::clone(&table));
         loop {
             let members = self.members();
-            let mut planned = Planned::new(Arc::clone(&table), &members)?;
+            draft.plan(&table.live.load_full(), &members)?;
             let mut state = self.lock();
             let is_current = Arc::ptr_eq(&state.members, &members);
             if is_current {
                 state.register(&table);
-                planned.install();
+                draft.install();
             }
             drop(state);
             if is_current {
@@ -230,10 +255,18 @@ impl Weaver {
 }
 
 impl State {
-    fn tables_from(&self, serial: u64) -> Vec<Arc<Table>> {
+    fn tables_from(&self, serial: u64) -> Vec<Attached> {
         let first = self.tables.partition_point(|(own, _)| *own < serial);
         let tables = self.tables[first..].iter();
-        tables.filter_map(|(_, table)| table.upgrade()).collect()
+        let attached = tables.filter_map(|(serial, table)| {
+            let table = table.upgrade()?;
+            Some(Attached {
+                serial: *serial,
+                plan: table.live.load_full(),
+                table,
+            })
+        });
+        attached.collect()
     }
 
     fn register(&mut self, table: &Arc<Table>) {
@@ -245,72 +278,6 @@ impl State {
         }
         self.tables.push((self.attached, Arc::downgrade(table)));
         self.attached += 1;
-    }
-}
-
-/// A table's next plan; once installed, its previous one.
-struct Planned {
-    table: Arc<Table>,
-    plan: Arc<Plan>,
-    advised: u64,
-    introduced: Vec<Stored>,
-}
-
-impl Planned {
-    fn new(table: Arc<Table>, members: &[Arc<Member>]) -> Result<Self, WeaveError> {
-        let current = table.live.load_full();
-        let known = current.members.iter().map(|(member, it)| (member.id, it));
-        let known: HashMap<_, _> = known.collect();
-        let mut introduced = Vec::new();
-        let mut resolved = Vec::with_capacity(members.len());
-        for member in members {
-            let methods: Arc<[Resolved]> = match known.get(&member.id) {
-                Some(methods) => Arc::clone(methods),
-                None => resolve(
-                    &member.aimed(),
-                    table.group,
-                    &table.context,
-                    &mut introduced,
-                )?
-                .into(),
-            };
-            resolved.push((Arc::clone(member), methods));
-        }
-        resolved.sort_by_key(|(member, _)| member.order);
-
-        let mut advised = 0;
-        let chains = (0..table.group.len()).map(|index| {
-            let marks = cflow::gather(resolved.iter().map(|(_, methods)| &methods[index]))?;
-            let mut is_advised = !marks.is_empty();
-            let mut first: BoxedStep = Box::new(End);
-            for (member, methods) in resolved.iter().rev() {
-                if methods[index].runs_per_call(member.aspect.aim().info) {
-                    is_advised = true;
-                    first = Arc::clone(&member.aspect).steps(&methods[index], first);
-                }
-            }
-            advised |= u64::from(is_advised) << (index % 64);
-            Ok(Chain { first, marks })
-        });
-        let plan = Arc::new(Plan {
-            chains: chains.collect::<Result<_, WeaveError>>()?,
-            members: resolved,
-        });
-        Ok(Self {
-            table,
-            plan,
-            advised,
-            introduced,
-        })
-    }
-
-    fn install(&mut self) {
-        self.table.context.introduce(&mut self.introduced);
-        // A call in between finds both plans' methods flagged, so it runs one plan or the other.
-        let flags = &self.table.advised;
-        flags.fetch_or(self.advised, Ordering::SeqCst);
-        self.plan = self.table.live.swap(Arc::clone(&self.plan));
-        flags.store(self.advised, Ordering::SeqCst);
     }
 }
 

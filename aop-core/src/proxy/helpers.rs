@@ -102,5 +102,10 @@ macro_rules! __proxy_helpers {
             $crate::Proxy::introduced(&proxy.proxy)
         }
     };
-    (@explain $marker:ty) => {};
+    (@explain $marker:ty) => {
+        /// Which advice applies to each method.
+        pub fn explain(proxy: &Self) -> $crate::Explanation {
+            $crate::Proxy::explain(&proxy.proxy)
+        }
+    };
 }

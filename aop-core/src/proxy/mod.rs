@@ -17,7 +17,7 @@ use pin_project_lite::pin_project;
 
 use crate::weave::entry::Group;
 use crate::weave::instance::refused;
-use crate::{Aspects, ProxyId, WeaveError, Weaver, Weaving};
+use crate::{Aspects, Explanation, ProxyId, WeaveError, Weaver, Weaving};
 
 pin_project! {
     /// A target `T` with the aspects `W` woven around it.
@@ -149,6 +149,14 @@ impl<K, T, W: Weaving, S: Hold<T>> Proxy<K, T, W, S> {
     /// The state of type `I` that an aspect's `#[introduce]` function gave this proxy.
     pub fn introduced<I: 'static>(proxy: &Self) -> Option<&I> {
         proxy.woven.instance.context().introduced.get()
+    }
+
+    /// Which advice applies to each method, inherited ones included.
+    ///
+    /// Any other `#[advised]` trait of the target appears once one of its methods has been woven,
+    /// on the first call.
+    pub fn explain(proxy: &Self) -> Explanation {
+        crate::explain::read::proxy(&proxy.woven.instance, W::KNOWN)
     }
 }
 

@@ -1,5 +1,7 @@
 //! The part of a pointcut that is left for call time.
 
+use std::fmt;
+
 use pointcut_parser::__private::Residue;
 
 use super::cflow::CflowId;
@@ -7,7 +9,7 @@ use crate::JoinPoint;
 use crate::aspect::glue::Hooks;
 use crate::aspect::info::AspectInfo;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) enum Condition {
     Not(Box<Condition>),
     All(Box<[Condition]>),
@@ -60,5 +62,43 @@ impl Condition {
             Self::If { index, .. } => hooks.predicate(*index, jp),
             Self::Cflow { id, below, .. } => in_cflow(*id, *below),
         }
+    }
+
+    /// Whether it can come out as `wanted`, if the only flows ever entered are `entered`.
+    pub(crate) fn can_be(&self, wanted: bool, entered: &[CflowId]) -> bool {
+        let can_be = |part: &Self| part.can_be(wanted, entered);
+        match (self, wanted) {
+            (Self::Not(inner), _) => inner.can_be(!wanted, entered),
+            (Self::All(parts), true) | (Self::Any(parts), false) => parts.iter().all(can_be),
+            (Self::All(parts), false) | (Self::Any(parts), true) => parts.iter().any(can_be),
+            (Self::Cflow { id, .. }, true) => entered.contains(id),
+            (Self::Cflow { .. } | Self::If { .. }, _) => true,
+        }
+    }
+
+    fn write_operand(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::All(_) | Self::Any(_) => write!(out, "({self})"),
+            _ => write!(out, "{self}"),
+        }
+    }
+}
+
+/// In the syntax of pointcuts.
+impl fmt::Display for Condition {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (parts, operator) = match self {
+            Self::All(parts) => (parts, " && "),
+            Self::Any(parts) => (parts, " || "),
+            Self::Not(inner) => return out.write_str("!").and_then(|()| inner.write_operand(out)),
+            Self::If { name, .. } => return write!(out, "if({name})"),
+            Self::Cflow { below, text, .. } => {
+                return write!(out, "cflow{}({text})", if *below { "below" } else { "" });
+            }
+        };
+        parts.iter().enumerate().try_for_each(|(index, part)| {
+            out.write_str(if index == 0 { "" } else { operator })?;
+            part.write_operand(out)
+        })
     }
 }

@@ -1,0 +1,126 @@
+//! What is woven: which advice runs on which method, and why other advice does not.
+//!
+//! ```
+//! use aop_core::prelude::*;
+//!
+//! #[advised]
+//! trait Bank {
+//!     fn withdraw(&self) {}
+//! }
+//!
+//! impl Bank for () {}
+//!
+//! struct Guard;
+//!
+//! #[aspect]
+//! impl Guard {
+//!     #[before("execution(fn withdrew(..))")]
+//!     fn check(&self) {}
+//! }
+//!
+//! let explanation = BankProxy::explain(&BankProxy::new((), (Guard,)));
+//! assert_eq!(explanation.unmatched()[0].name(), "Guard::check");
+//!
+//! let why = explanation.why("Guard::check", "withdraw")?;
+//! assert!(why.to_string().contains("`execution(fn withdrew(..))` fails"));
+//! # Ok::<(), aop_core::explain::NameError>(())
+//! ```
+
+mod mermaid;
+mod model;
+mod obstacle;
+pub(crate) mod read;
+#[cfg(feature = "serde")]
+mod serialize;
+mod text;
+mod unmatched;
+mod why;
+
+use std::fmt;
+
+use model::Woven;
+pub use model::{Advice, Method};
+pub use obstacle::Part;
+pub use why::{NameError, Why};
+
+/// What is woven into some proxies, from [`Proxy::explain`](crate::Proxy::explain) or
+/// [`Weaver::explain`](crate::Weaver::explain).
+///
+/// It is a snapshot, and keeps no aspect or proxy alive. `Display` gives readable text, and the
+/// `serde` feature adds `Serialize`.
+#[derive(Clone)]
+#[must_use]
+pub struct Explanation {
+    proxies: Vec<Woven>,
+    /// All advice, once for each `at` that its aspect has.
+    advice: Vec<Advice>,
+}
+
+impl Explanation {
+    /// Joins two explanations. Advice has matched if it did so in either, under the same `at`.
+    pub fn merge(mut self, other: Self) -> Self {
+        self.declare(other.advice);
+        for proxy in other.proxies {
+            match self.proxies.iter_mut().find(|known| known.is_like(&proxy)) {
+                Some(known) => known.count += proxy.count,
+                None => self.proxies.push(proxy),
+            }
+        }
+        self
+    }
+
+    /// Every method of every proxy, with advice or without.
+    pub fn methods(&self) -> impl Iterator<Item = &Method> {
+        self.proxies.iter().flat_map(|proxy| &proxy.methods)
+    }
+
+    /// The advice that can run on no method.
+    ///
+    /// That includes advice which waits for a `cflow` that no method enters. It leaves out
+    /// policies, which are meant to match nothing.
+    pub fn unmatched(&self) -> Vec<&Advice> {
+        let unmatched = unmatched::find(self).into_iter();
+        unmatched.map(|it| it.advice).collect()
+    }
+
+    /// For tests: checks that no typo or renamed method has switched advice off.
+    ///
+    /// # Panics
+    /// With the reasons, if any advice is [`unmatched`](Self::unmatched), or there is no proxy.
+    #[track_caller]
+    pub fn assert_all_matched(&self) {
+        let unmatched = unmatched::find(self);
+        let report = text::Unmatched(&unmatched);
+        assert!(!self.proxies.is_empty(), "{}\n{report}", text::NO_PROXIES);
+        assert!(unmatched.is_empty(), "{report}");
+    }
+
+    /// Whether one advice applies to one method, and if not, which part rules it out.
+    ///
+    /// Each name is the end of a path, such as `Audit::check` and `Bank::withdraw` or `withdraw`.
+    ///
+    /// # Errors
+    /// If a name is unknown or ambiguous.
+    pub fn why(&self, advice: &str, method: &str) -> Result<Why, NameError> {
+        why::ask(self, advice, method)
+    }
+
+    /// A [Mermaid](https://mermaid.js.org) flowchart with a row for each method.
+    pub fn to_mermaid(&self) -> String {
+        mermaid::Diagram(self).to_string()
+    }
+
+    fn declare(&mut self, all: impl IntoIterator<Item = Advice>) {
+        for advice in all {
+            if !self.advice.iter().any(|known| known.is_aimed_like(&advice)) {
+                self.advice.push(advice);
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Explanation {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}

@@ -1,0 +1,278 @@
+//! Reading an explanation off the plans that calls run.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::sync::Arc;
+
+use pointcut_parser::__private::{Patterns, Program};
+
+use super::Explanation;
+use super::model::{Advice, Label, Method, Source, Woven};
+use super::obstacle::obstacles;
+use crate::Signature;
+use crate::aspect::info::{Aim, AspectInfo, Kind};
+use crate::live::Plan;
+use crate::live::member::Member;
+use crate::live::weaver::Attached;
+use crate::signature::Traits;
+use crate::weave::instance::{Instance, Table};
+use crate::weave::resolve::{Resolved, SOURCE_PATTERNS, Subject};
+
+/// An aspect as it is woven.
+pub(super) struct Layer<'a> {
+    pub(super) info: &'static AspectInfo,
+    pub(super) at: Option<Program<'a>>,
+    pub(super) patterns: &'a Patterns,
+    advice: Vec<Advice>,
+}
+
+impl<'a> Layer<'a> {
+    fn new(
+        info: &'static AspectInfo,
+        at: Option<Program<'a>>,
+        order: i32,
+        patterns: &'a Patterns,
+    ) -> Self {
+        let present = info
+            .advice
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.kind != Kind::Absent);
+        let advice = present.map(|(index, advice)| Advice {
+            source: Arc::new(Source {
+                module: info.module,
+                name: format!("{}::{}", info.name, advice.name),
+                index,
+                kind: advice.kind,
+                file: info.file,
+                line: advice.line,
+                order,
+                at: at.map(|at| at.text.to_owned()),
+                pointcut: advice.pointcut.map(|pointcut| pointcut.text),
+            }),
+            condition: None,
+        });
+        Self {
+            info,
+            at,
+            patterns,
+            advice: advice.collect(),
+        }
+    }
+
+    fn of_member(member: &'a Member) -> Self {
+        let aimed = member.aimed();
+        Self::new(aimed.info, aimed.at, aimed.order, aimed.patterns)
+    }
+}
+
+/// `fixed` is empty for a proxy that follows a weaver.
+pub(crate) fn proxy(instance: &Instance, fixed: &[Aim]) -> Explanation {
+    let tables: Vec<_> = instance.tables().collect();
+    let plans = plans_of_one_moment(&tables);
+    let mut fixed: Vec<_> = fixed.iter().enumerate().collect();
+    fixed.sort_by_key(|(_, aim)| aim.order);
+
+    let layers = fixed
+        .iter()
+        .map(|(_, aim)| Layer::new(aim.info, aim.at.copied(), aim.order, &SOURCE_PATTERNS));
+    let layers: Vec<_> = layers.chain(live_layers(&plans[0])).collect();
+    let mut methods = Vec::new();
+    for (table, plan) in tables.iter().zip(&plans) {
+        methods.extend(table.group.signatures.iter().map(|signature| {
+            let index = signature.0.index;
+            let fixed = fixed
+                .iter()
+                .map(|(position, _)| &table.fixed[index].aspects[*position]);
+            method(
+                table,
+                signature,
+                &layers,
+                fixed.chain(live_resolved(plan, index)),
+            )
+        }));
+    }
+    let label = label(tables[0]);
+    explanation(
+        vec![Woven {
+            label,
+            count: 1,
+            methods,
+        }],
+        layers,
+    )
+}
+
+/// A change reaches a proxy's tables one after another, so reading may have to wait it out.
+fn plans_of_one_moment(tables: &[&Table]) -> Vec<Arc<Plan>> {
+    fn ids(plan: &Plan) -> impl Iterator<Item = crate::AspectId> {
+        plan.members.iter().map(|(member, _)| member.id)
+    }
+    loop {
+        let plans: Vec<_> = tables.iter().map(|table| table.live.load_full()).collect();
+        if plans.iter().all(|plan| ids(plan).eq(ids(&plans[0]))) {
+            return plans;
+        }
+        std::thread::yield_now();
+    }
+}
+
+pub(crate) fn weaver(members: &[Arc<Member>], tables: &[Attached]) -> Explanation {
+    let layers: Vec<_> = match tables.first() {
+        Some(first) => live_layers(&first.plan).collect(),
+        None => members.iter().map(|it| Layer::of_member(it)).collect(),
+    };
+    // The tables of one proxy share a context.
+    let proxies = grouped(tables, |it| Arc::as_ptr(&it.table.context));
+    // Proxies that no pointcut can tell apart have equal plans, so one of them speaks for all.
+    let alike = grouped(proxies, |tables| {
+        let signatures = tables.iter().flat_map(|it| it.table.group.signatures);
+        let tags = tables[0]
+            .table
+            .context
+            .target_tags
+            .iter()
+            .map(|tag| tag.path);
+        (
+            label(&tables[0].table),
+            signatures.collect::<Vec<_>>(),
+            tags.collect::<Vec<_>>(),
+        )
+    });
+    let proxies = alike.iter().map(|alike| {
+        let mut methods = Vec::new();
+        for Attached { table, plan, .. } in &alike[0] {
+            methods.extend(table.group.signatures.iter().map(|signature| {
+                method(
+                    table,
+                    signature,
+                    &layers,
+                    live_resolved(plan, signature.0.index),
+                )
+            }));
+        }
+        Woven {
+            label: label(&alike[0][0].table),
+            count: alike.len(),
+            methods,
+        }
+    });
+    explanation(proxies.collect(), layers)
+}
+
+/// In order of first appearance.
+fn grouped<T, K: Hash + Eq>(
+    items: impl IntoIterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> Vec<Vec<T>> {
+    let (mut groups, mut positions) = (Vec::new(), HashMap::new());
+    for item in items {
+        let position = *positions.entry(key(&item)).or_insert_with(|| {
+            groups.push(Vec::new());
+            groups.len() - 1
+        });
+        groups[position].push(item);
+    }
+    groups
+}
+
+fn live_layers(plan: &Plan) -> impl Iterator<Item = Layer<'_>> {
+    plan.members
+        .iter()
+        .map(|(member, _)| Layer::of_member(member))
+}
+
+fn live_resolved(plan: &Plan, index: usize) -> impl Iterator<Item = &Resolved> {
+    plan.members.iter().map(move |(_, methods)| &methods[index])
+}
+
+fn explanation(proxies: Vec<Woven>, layers: Vec<Layer<'_>>) -> Explanation {
+    let mut explanation = Explanation {
+        proxies,
+        advice: Vec::new(),
+    };
+    explanation.declare(layers.into_iter().flat_map(|layer| layer.advice));
+    explanation
+}
+
+fn label(table: &Table) -> Label {
+    let (context, first) = (&table.context, table.group.signatures.first());
+    let declared_in = first.map(|first| match first.owner() {
+        Some(owner) => format!("{}::{owner}", first.module()),
+        None => first.module().to_owned(),
+    });
+    let this = context.this.first().map(|&path| path.to_owned());
+    Label {
+        path: this.or(declared_in).unwrap_or_default(),
+        name: context.name.as_deref().map(Arc::from),
+        target: context.target,
+        is_in_place: first.is_some_and(|first| first.is_in_place()),
+    }
+}
+
+/// `layers` run from the outside in, and `resolved` has an entry for each.
+fn method<'a>(
+    table: &Table,
+    signature: &'static Signature,
+    layers: &[Layer<'_>],
+    resolved: impl Iterator<Item = &'a Resolved>,
+) -> Method {
+    let subject = Subject::new(signature, &table.context);
+    let mut method = Method {
+        signature,
+        proxy_name: table.context.name.as_deref().map(Arc::from),
+        returns_plain_future: returns_plain_future(signature),
+        inward: Vec::new(),
+        outward: Vec::new(),
+        on_weaving: Vec::new(),
+        missed: Vec::new(),
+        enters: Vec::new(),
+    };
+    for (layer, resolved) in layers.iter().zip(resolved) {
+        method
+            .enters
+            .extend(resolved.marks.iter().map(|mark| mark.id));
+        let mut matched = Vec::new();
+        for mut advice in layer.advice.iter().cloned() {
+            let index = advice.source.index;
+            if let Some(applied) = resolved.get(index) {
+                advice.condition.clone_from(&applied.condition);
+                matched.push(advice);
+            } else {
+                let found = obstacles(&subject, layer, &layer.info.advice[index]);
+                method.missed.push((advice, found));
+            }
+        }
+        matched.sort_by_key(|advice| phase(advice.source.kind));
+        let outward = matched.extract_if(.., |it| it.source.kind.runs_after_target());
+        method.outward.splice(..0, outward);
+        method
+            .inward
+            .extend(matched.extract_if(.., |it| it.source.kind.runs_per_call()));
+        method.on_weaving.extend(matched);
+    }
+    method
+}
+
+/// The order of the kinds within one aspect.
+fn phase(kind: Kind) -> u8 {
+    match kind {
+        Kind::PerFlow => 0,
+        Kind::Around { .. } => 1,
+        Kind::Before => 2,
+        Kind::AfterReturning => 3,
+        Kind::AfterThrowing => 4,
+        _ => 5,
+    }
+}
+
+/// The macro cannot see a future behind an alias, but the real type shows a boxed one.
+fn returns_plain_future(signature: &Signature) -> bool {
+    let boxed = std::any::type_name::<std::pin::Pin<Box<dyn Future<Output = ()>>>>();
+    let boxed = boxed.split_inclusive("Future<").next().unwrap_or(boxed);
+    let is_boxed = signature
+        .0
+        .output_name
+        .is_some_and(|name| name().starts_with(boxed));
+    signature.0.traits.has(Traits::DETACHED_FUTURE) || is_boxed
+}

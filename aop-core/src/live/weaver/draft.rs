@@ -1,0 +1,110 @@
+//! Working out a table's next plan, and putting it in force.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use crate::WeaveError;
+use crate::live::member::{AspectId, Member};
+use crate::live::step::{BoxedStep, End};
+use crate::live::{Chain, Plan};
+use crate::type_map::Stored;
+use crate::weave::cflow;
+use crate::weave::instance::Table;
+use crate::weave::resolve::{Resolved, resolve};
+
+/// A table's next plan; once installed, its previous one.
+pub(super) struct Draft {
+    table: Arc<Table>,
+    plan: Option<Arc<Plan>>,
+    advised: u64,
+    /// Kept from one attempt to the next, so that a check runs once. One that changes the weaver
+    /// would otherwise cause a fresh attempt for ever.
+    settled: HashMap<AspectId, Settled>,
+}
+
+struct Settled {
+    methods: Arc<[Resolved]>,
+    introduced: Vec<Stored>,
+}
+
+impl Draft {
+    pub(super) fn new(table: Arc<Table>) -> Self {
+        Self {
+            table,
+            plan: None,
+            advised: 0,
+            settled: HashMap::new(),
+        }
+    }
+
+    /// `current` is the table's plan under the members that `members` replace.
+    pub(super) fn plan(
+        &mut self,
+        current: &Plan,
+        members: &[Arc<Member>],
+    ) -> Result<(), WeaveError> {
+        let woven = current.members.iter().map(|(member, it)| (member.id, it));
+        let woven: HashMap<_, _> = woven.collect();
+        let mut resolved = Vec::with_capacity(members.len());
+        for member in members {
+            let methods = match woven.get(&member.id) {
+                Some(methods) => Arc::clone(methods),
+                None => self.settle(member)?,
+            };
+            resolved.push((Arc::clone(member), methods));
+        }
+        resolved.sort_by_key(|(member, _)| member.order);
+
+        let mut advised = 0;
+        let chains = (0..self.table.group.len()).map(|index| {
+            let marks = cflow::gather(resolved.iter().map(|(_, methods)| &methods[index]))?;
+            let mut is_advised = !marks.is_empty();
+            let mut first: BoxedStep = Box::new(End);
+            for (member, methods) in resolved.iter().rev() {
+                if methods[index].runs_per_call(member.aspect.aim().info) {
+                    is_advised = true;
+                    first = Arc::clone(&member.aspect).steps(&methods[index], first);
+                }
+            }
+            advised |= u64::from(is_advised) << (index % 64);
+            Ok(Chain { first, marks })
+        });
+        self.plan = Some(Arc::new(Plan {
+            chains: chains.collect::<Result<_, WeaveError>>()?,
+            members: resolved,
+        }));
+        self.advised = advised;
+        Ok(())
+    }
+
+    fn settle(&mut self, member: &Member) -> Result<Arc<[Resolved]>, WeaveError> {
+        let Table { group, context, .. } = &*self.table;
+        if let Some(settled) = self.settled.get(&member.id) {
+            return Ok(Arc::clone(&settled.methods));
+        }
+        let mut introduced = Vec::new();
+        let methods: Arc<[_]> = resolve(&member.aimed(), *group, context, &mut introduced)?.into();
+        let settled = Settled {
+            methods: Arc::clone(&methods),
+            introduced,
+        };
+        self.settled.insert(member.id, settled);
+        Ok(methods)
+    }
+
+    /// Drops nothing of the user's, so it can run under the weaver's lock.
+    pub(super) fn install(&mut self) {
+        let plan = self.plan.take().expect("a draft is planned first");
+        for (member, _) in &plan.members {
+            if let Some(settled) = self.settled.get_mut(&member.id) {
+                self.table.context.introduce(&mut settled.introduced);
+            }
+        }
+        // A call in between finds both plans' methods flagged, so it runs one plan or the other.
+        let flags = &self.table.advised;
+        flags.fetch_or(self.advised, Ordering::SeqCst);
+        self.plan = Some(self.table.live.swap(plan));
+        flags.store(self.advised, Ordering::SeqCst);
+    }
+}

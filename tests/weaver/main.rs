@@ -1,0 +1,12 @@
+//! Changing a weaver while it is in use, configuring it, and explaining what is woven.
+
+mod concurrency;
+mod config;
+mod config_files;
+mod explain;
+mod explain_formats;
+mod explain_misses;
+mod fixtures;
+mod live;
+mod placement;
+mod reentrancy;
