@@ -1,1 +1,5 @@
 //! Compiles the README and the pages under `docs/` as doctests.
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/weaving.md")]
+mod weaving {}
