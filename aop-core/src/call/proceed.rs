@@ -2,13 +2,13 @@
 
 use std::marker::PhantomData;
 use std::pin::Pin;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll};
 
 use pin_project_lite::pin_project;
 use pointcut_parser::__private::Bindings;
 
 use super::frame::{Frame, HasFrame, Maker, Next, NextAsync};
-use crate::aspect::glue::{Around, AroundAt, Exit};
+use crate::aspect::glue::{Around, Exit};
 use crate::{AsyncCall, Call, Signature};
 
 /// Whether advice may proceed more than once.
@@ -117,41 +117,63 @@ pub(crate) fn around<const INDEX: usize, A: Around<INDEX>, F: Frame>(
     exit.finish(|error| maker.raise(A::INFO, INDEX, error))
 }
 
+/// The advice's future, and the function that turns its result into the method's. They come apart
+/// because a future around the future would nest each layer's type one level deeper.
 #[inline(always)]
 pub(crate) fn around_async<'a, const INDEX: usize, A: Around<INDEX>, F: Frame>(
     aspect: &'a A,
     bindings: Bindings,
     frame: &'a mut F,
     next: impl NextAsync<F> + 'a,
-) -> impl Future<Output = F::Output> {
-    Exiting::<(A, AroundAt<INDEX>), _, _> {
-        maker: frame.maker(),
-        advice: aspect.run_async(Proceed::<_, _, A::Replay>::new(frame, next), bindings),
-        aspect: PhantomData,
+) -> (
+    impl Future<Output: Exit<F::Output>>,
+    Finish<INDEX, A, F::Maker>,
+) {
+    let finish = Finish(frame.maker(), PhantomData);
+    let call = Proceed::<_, _, A::Replay>::new(frame, next);
+    (aspect.run_async(call, bindings), finish)
+}
+
+pub(crate) struct Finish<const INDEX: usize, A, M>(M, PhantomData<A>);
+
+pub(crate) trait Finishing {
+    type Output;
+    fn output(&self, exit: impl Exit<Self::Output>) -> Self::Output;
+}
+
+impl<const INDEX: usize, A: Around<INDEX>, M: Maker> Finishing for Finish<INDEX, A, M> {
+    type Output = M::Output;
+
+    #[inline(always)]
+    fn output(&self, exit: impl Exit<M::Output>) -> M::Output {
+        exit.finish(|error| self.0.raise(A::INFO, INDEX, error))
     }
 }
 
 pin_project! {
-    struct Exiting<A, M, F> {
+    /// The two results of [`around_async`] as one future.
+    pub(crate) struct Finished<F, X> {
         #[pin]
-        advice: F,
-        maker: M,
-        aspect: PhantomData<A>,
+        future: F,
+        finish: X,
     }
 }
 
-impl<const INDEX: usize, A, M, F> Future for Exiting<(A, AroundAt<INDEX>), M, F>
-where
-    A: Around<INDEX>,
-    M: Maker,
-    F: Future<Output: Exit<M::Output>>,
-{
-    type Output = M::Output;
+impl<F, X> From<(F, X)> for Finished<F, X> {
+    #[inline(always)]
+    fn from((future, finish): (F, X)) -> Self {
+        Self { future, finish }
+    }
+}
+
+impl<F: Future<Output: Exit<X::Output>>, X: Finishing> Future for Finished<F, X> {
+    type Output = X::Output;
 
     #[inline(always)]
-    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<M::Output> {
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<X::Output> {
         let this = self.project();
-        let exit = ready!(this.advice.poll(context));
-        Poll::Ready(exit.finish(|error| this.maker.raise(A::INFO, INDEX, error)))
+        this.future
+            .poll(context)
+            .map(|exit| this.finish.output(exit))
     }
 }

@@ -157,18 +157,22 @@ where
     where
         R: 'w,
     {
-        Skippable::<Applies<'w, INDEX, F, E>, _, _, _, _, _>::new(
-            frame,
-            #[inline(always)]
-            |frame| match ByConstant::<E>::NEW.applies::<INDEX>(&*frame) {
-                Some(bindings) => {
-                    let (aspect, next) = (E::get(frame.root()), Rest::<'w, Tail>(PhantomData));
-                    Ok(around_async::<INDEX, _, _>(aspect, bindings, frame, next))
-                }
-                None => Err(frame),
-            },
-            Tail::start,
-        )
+        let decide = |frame: &'a mut F| -> Skippable<'a, Applies<'w, INDEX, F, E>, F, _, _, _> {
+            if const { sets_of::<F, E>().may >> INDEX & 1 != 0 }
+                && let Some(bindings) = ByConstant::<E>::NEW.applies::<INDEX>(frame)
+            {
+                let (aspect, next) = (E::get(frame.root()), Rest::<'w, Tail>(PhantomData));
+                let (future, finish) = around_async::<INDEX, _, _>(aspect, bindings, frame, next);
+                return Skippable::Advised { future, finish };
+            }
+            let future = Tail::start(frame);
+            Skippable::Skipped { future }
+        };
+        if const { Applies::<INDEX, F, E>::FIRST.is_some() } {
+            decide(frame)
+        } else {
+            Skippable::Undecided { frame, decide }
+        }
     }
 }
 
@@ -200,6 +204,6 @@ impl<R, E: Entry<R>, Tail: Chain<R>> Chain<R> for ObserverLayer<E, Tail> {
     where
         R: 'w,
     {
-        Observing::<Observes<'w, F, E>, _, _, _, _>::new(frame, ByConstant::<E>::NEW, Tail::start)
+        Observing::<Observes<'w, F, E>, _, _, _>::new(frame, ByConstant::<E>::NEW, Tail::start)
     }
 }

@@ -1,5 +1,8 @@
 //! The futures of the layers. They are written by hand because an `async` block keeps the dead
 //! side of an `if const`, and nests its type too deeply for twelve aspects.
+//!
+//! Each names the future inside it once. A closure or function item as a type parameter would name
+//! it again, in its signature, and compile time would double with every layer.
 
 use std::hint::unreachable_unchecked;
 use std::marker::PhantomData;
@@ -11,8 +14,10 @@ use std::task::{Context, Poll};
 use pin_project_lite::pin_project;
 
 use crate::Outcome;
+use crate::aspect::glue::Exit;
 use crate::call::frame::Frame;
 use crate::call::observe::{Select, abandon, enter, leave};
+use crate::call::proceed::Finishing;
 use crate::value::args::ArgList;
 use crate::weave::entry::Choice;
 
@@ -57,80 +62,45 @@ pin_project! {
     /// Around advice, or the rest of the chain where the advice does not apply.
     #[project = SkippableRef]
     #[project_replace = SkippableOwned]
-    pub(crate) enum Skippable<'a, K, F, SA, ST, A, T> {
-        Advised { #[pin] future: A },
+    pub(crate) enum Skippable<'a, K, F, A, X, T> {
+        Advised { #[pin] future: A, finish: X },
         Skipped { #[pin] future: T },
         // Call-time conditions are tested on the first poll, in the flow that the call runs in.
-        Undecided { frame: &'a mut F, advise: SA, skip: ST },
+        Undecided { frame: &'a mut F, decide: fn(&'a mut F) -> Skippable<'a, K, F, A, X, T> },
         Deciding { choice: PhantomData<K> },
     }
 }
 
-impl<'a, K: Choice, F, SA, ST, A, T> Skippable<'a, K, F, SA, ST, A, T>
+impl<'a, K: Choice, F, A, X, T> Future for Skippable<'a, K, F, A, X, T>
 where
-    SA: FnOnce(&'a mut F) -> Result<A, &'a mut F>,
-    ST: FnOnce(&'a mut F) -> T,
+    A: Future<Output: Exit<T::Output>>,
+    X: Finishing<Output = T::Output>,
+    T: Future,
 {
-    #[inline(always)]
-    pub(crate) fn new(frame: &'a mut F, advise: SA, skip: ST) -> Self {
-        if const { matches!(K::FIRST, Some(false)) } {
-            let future = skip(frame);
-            Self::Skipped { future }
-        } else if const { K::FIRST.is_some() } {
-            let Ok(future) = advise(frame) else {
-                unreachable!()
-            };
-            Self::Advised { future }
-        } else {
-            Self::Undecided {
-                frame,
-                advise,
-                skip,
-            }
-        }
-    }
-}
-
-impl<'a, K: Choice, F, SA, ST, A, T> Future for Skippable<'a, K, F, SA, ST, A, T>
-where
-    SA: FnOnce(&'a mut F) -> Result<A, &'a mut F>,
-    ST: FnOnce(&'a mut F) -> T,
-    A: Future,
-    T: Future<Output = A::Output>,
-{
-    type Output = A::Output;
+    type Output = T::Output;
 
     #[inline(always)]
-    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<A::Output> {
+    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<T::Output> {
         if const { K::FIRST.is_none() }
             && let Self::Undecided { .. } = *self
+            && let SkippableOwned::Undecided { frame, decide } =
+                self.as_mut().project_replace(Self::Deciding {
+                    choice: PhantomData,
+                })
         {
-            let choice = PhantomData;
-            if let SkippableOwned::Undecided {
-                frame,
-                advise,
-                skip,
-            } = self.as_mut().project_replace(Self::Deciding { choice })
-            {
-                self.set(match advise(frame) {
-                    Ok(future) => Self::Advised { future },
-                    Err(frame) => Self::Skipped {
-                        future: skip(frame),
-                    },
-                });
-            }
+            self.set(decide(frame));
         }
         let this = self.project();
         if const { !matches!(K::FIRST, Some(false)) }
-            && let SkippableRef::Advised { future } = this
+            && let SkippableRef::Advised { future, finish } = this
         {
-            future.poll(context)
+            future.poll(context).map(|exit| finish.output(exit))
         } else if const { !matches!(K::FIRST, Some(true)) }
             && let SkippableRef::Skipped { future } = this
         {
             future.poll(context)
         } else if const { K::FIRST.is_some() } {
-            // SAFETY: for a known choice, `new` makes the one variant that is polled above.
+            // SAFETY: for a known choice, the layer makes the one variant that is polled above.
             unsafe { unreachable_unchecked() }
         } else {
             polled_after_completion()
@@ -138,142 +108,158 @@ where
     }
 }
 
-enum Stage<T> {
-    Waiting,
-    Running(T),
-    Done,
+/// One aspect's before and after advice around the rest of the chain.
+pub(crate) enum Observing<'a, 'w, K, F: Frame, S: Select<'w, F>, T> {
+    Waiting {
+        frame: &'a mut F,
+        select: S,
+        start: fn(&'a mut F) -> T,
+    },
+    Running {
+        // Declared first, so the `after` advice runs once it is gone.
+        future: T,
+        entered: Entered<'w, F, S>,
+    },
+    /// None of the aspect's before or after advice applies.
+    Passing {
+        future: T,
+    },
+    Done(PhantomData<K>),
 }
 
-/// One aspect's before and after advice around the rest of the chain.
+/// Runs the `after` advice when dropped.
 ///
 /// The inner future borrows the frame, and the advice needs it back afterwards, so the borrow is
-/// kept as a pointer and used only while there is no inner future.
-pub(crate) struct Observing<'a, 'w, K: Choice, F: Frame, S: Select<'w, F>, ST, T> {
-    stage: Stage<T>,
+/// kept as a pointer and used only once that future is gone.
+pub(crate) struct Entered<'w, F: Frame, S: Select<'w, F>> {
     frame: NonNull<F>,
     select: S,
-    start: ST,
-    types: PhantomData<(&'a mut F, &'w (), K)>,
+    state: Entry,
+    lifetime: PhantomData<&'w ()>,
 }
 
-impl<'a, 'w, K: Choice, F: Frame, S: Select<'w, F>, ST, T> Observing<'a, 'w, K, F, S, ST, T> {
+#[derive(Clone, Copy)]
+enum Entry {
+    Suspended,
+    Polling,
+    Left,
+}
+
+impl<'w, F: Frame, S: Select<'w, F>> Drop for Entered<'w, F, S> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        let why = match self.state {
+            Entry::Suspended => Outcome::Cancelled,
+            Entry::Polling => Outcome::Panicked,
+            Entry::Left => return,
+        };
+        // SAFETY: see the type.
+        abandon(self.select, unsafe { self.frame.as_ref() }, why);
+    }
+}
+
+impl<'a, 'w, K: Choice, F: Frame, S: Select<'w, F>, T> Observing<'a, 'w, K, F, S, T> {
     const OBSERVES: bool = matches!(K::FIRST, Some(true));
 
     #[inline(always)]
-    pub(crate) fn new(frame: &'a mut F, select: S, start: ST) -> Self
-    where
-        ST: Fn(&'a mut F) -> T,
-    {
-        let (frame, stage) = if const { Self::OBSERVES } {
-            (NonNull::from(frame), Stage::Waiting)
+    pub(crate) fn new(frame: &'a mut F, select: S, start: fn(&'a mut F) -> T) -> Self {
+        if const { Self::OBSERVES } {
+            Self::Waiting {
+                frame,
+                select,
+                start,
+            }
         } else {
-            (NonNull::dangling(), Stage::Running(start(frame)))
-        };
-        Self {
-            stage,
-            frame,
-            select,
-            start,
-            types: PhantomData,
+            Self::Passing {
+                future: start(frame),
+            }
         }
     }
 
-    /// Drops the inner future in place, then runs the `after` advice, even if that drop panics.
-    #[inline]
-    fn abandon(&mut self, why: Outcome<'static>) {
-        let (select, frame) = (self.select, self.frame);
-        // SAFETY: by then the inner future, the only other user of the frame, is gone.
-        let _after = OnDrop(|| abandon(select, unsafe { frame.as_ref() }, why));
-        self.stage = Stage::Done;
-    }
-}
-
-pub(crate) struct OnDrop<F: FnMut()>(pub(crate) F);
-
-impl<F: FnMut()> Drop for OnDrop<F> {
+    /// Expects `Waiting`, which is not pinned.
     #[inline(always)]
-    fn drop(&mut self) {
-        (self.0)();
+    fn enter(&mut self) -> Result<(), F::Output> {
+        let Self::Waiting {
+            frame,
+            select,
+            start,
+        } = mem::replace(self, Self::Done(PhantomData))
+        else {
+            unreachable!()
+        };
+        enter(select, frame)?;
+        let mut frame = NonNull::from(frame);
+        let entered = Entered {
+            frame,
+            select,
+            state: Entry::Polling,
+            lifetime: PhantomData,
+        };
+        // SAFETY: the borrow was ours for `'a`, and now passes to the inner future.
+        let future = start(unsafe { frame.as_mut() });
+        *self = Self::Running { future, entered };
+        Ok(())
     }
 }
 
-impl<'a, 'w, K: Choice, F: Frame, S: Select<'w, F>, ST, T> Future
-    for Observing<'a, 'w, K, F, S, ST, T>
+impl<'a, 'w, K: Choice, F: Frame, S: Select<'w, F>, T> Future for Observing<'a, 'w, K, F, S, T>
 where
-    ST: Fn(&'a mut F) -> T,
     T: Future<Output = F::Output>,
 {
     type Output = F::Output;
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
-        struct OnPanic<'g, 'a, 'w, K: Choice, F: Frame, S: Select<'w, F>, ST, T>(
-            &'g mut Observing<'a, 'w, K, F, S, ST, T>,
-        );
+        /// Ends the call at once on a panic, whoever catches it and however long they keep `Self`.
+        struct EndOnDrop<'g, T>(&'g mut T, fn() -> T);
 
-        impl<'w, K: Choice, F: Frame, S: Select<'w, F>, ST, T> Drop
-            for OnPanic<'_, '_, 'w, K, F, S, ST, T>
-        {
+        impl<T> Drop for EndOnDrop<'_, T> {
             #[inline(always)]
             fn drop(&mut self) {
-                self.0.abandon(Outcome::Panicked);
+                *self.0 = (self.1)();
             }
         }
 
         // SAFETY: the inner future is never moved, only dropped in place.
         let this = unsafe { self.get_unchecked_mut() };
         if const { !Self::OBSERVES } {
-            return this.stage.poll(context);
+            // SAFETY: `new` made this variant, and its future is pinned along with `self`.
+            return unsafe {
+                let Self::Passing { future } = this else {
+                    unreachable_unchecked()
+                };
+                Pin::new_unchecked(future).poll(context)
+            };
         }
-        match this.stage {
-            Stage::Running(_) => {}
-            Stage::Done => polled_after_completion(),
-            Stage::Waiting => {
-                this.stage = Stage::Done;
-                // SAFETY: `self` holds the frame's unique borrow, and no inner future exists.
-                if let Err(refusal) = enter(this.select, unsafe { this.frame.as_mut() }) {
-                    return Poll::Ready(refusal);
-                }
-            }
+        if let Self::Waiting { .. } = this
+            && let Err(refusal) = this.enter()
+        {
+            return Poll::Ready(refusal);
         }
-        let guard = OnPanic(this);
-        if let Stage::Done = guard.0.stage {
-            // SAFETY: as above; the inner future now has the borrow until it is dropped.
-            let future = (guard.0.start)(unsafe { guard.0.frame.as_mut() });
-            guard.0.stage = Stage::Running(future);
-        }
-        let poll = guard.0.stage.poll(context);
-        if poll.is_ready() {
-            guard.0.stage = Stage::Done;
-        }
-        mem::forget(guard);
-        poll.map(|mut output| {
-            // SAFETY: the inner future is gone.
-            leave(this.select, unsafe { this.frame.as_ref() }, &mut output);
-            output
-        })
-    }
-}
-
-impl<T: Future> Stage<T> {
-    /// Only called on the pinned field of an [`Observing`].
-    #[inline(always)]
-    fn poll(&mut self, context: &mut Context<'_>) -> Poll<T::Output> {
-        let Self::Running(future) = self else {
+        let end = EndOnDrop(this, || Self::Done(PhantomData));
+        let Self::Running { future, entered } = end.0 else {
             polled_after_completion()
         };
-        // SAFETY: the stage is pinned, and is only ever overwritten in place.
-        unsafe { Pin::new_unchecked(future) }.poll(context)
-    }
-}
-
-impl<'w, K: Choice, F: Frame, S: Select<'w, F>, ST, T> Drop for Observing<'_, 'w, K, F, S, ST, T> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        if const { Self::OBSERVES }
-            && let Stage::Running(_) = self.stage
-        {
-            self.abandon(Outcome::Cancelled);
-        }
+        entered.state = Entry::Polling;
+        // SAFETY: it is pinned along with `self`.
+        let Poll::Ready(mut output) = unsafe { Pin::new_unchecked(future) }.poll(context) else {
+            entered.state = Entry::Suspended;
+            mem::forget(end);
+            return Poll::Pending;
+        };
+        entered.state = Entry::Left;
+        let (select, frame) = (entered.select, entered.frame);
+        // Dropping the finished future could panic too.
+        let ending = Entered {
+            frame,
+            select,
+            state: Entry::Polling,
+            lifetime: PhantomData,
+        };
+        drop(end);
+        mem::forget(ending);
+        // SAFETY: the inner future is gone.
+        leave(select, unsafe { frame.as_ref() }, &mut output);
+        Poll::Ready(output)
     }
 }

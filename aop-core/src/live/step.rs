@@ -15,8 +15,8 @@ use crate::aspect::glue::Around;
 use crate::aspect::info::Kind;
 use crate::call::frame::{Frame, Next, NextAsync};
 use crate::call::observe::{Select, abandon, enter, leave, observed};
-use crate::call::proceed;
-use crate::fixed::futures::{OnDrop, polled_after_completion};
+use crate::call::proceed::{self, Finished};
+use crate::fixed::futures::polled_after_completion;
 use crate::weave::resolve::{Applied, Resolved};
 use crate::{Aspect, JoinPoint, Outcome};
 
@@ -229,7 +229,14 @@ impl<const INDEX: usize, P: Aspect<Advice: Around<INDEX>>> Step for AroundStep<I
             // SAFETY: the frame is borrowed for `'a`, and left alone while `rest.advice` is set.
             let frame = unsafe { rest.frame.cast::<Erased<'a>>().as_mut() };
             rest.advice = Some(Pooled::new(
-                || proceed::around_async::<INDEX, _, _>(aspect, self.applied.bindings, frame, next),
+                || {
+                    Finished::from(proceed::around_async::<INDEX, _, _>(
+                        aspect,
+                        self.applied.bindings,
+                        frame,
+                        next,
+                    ))
+                },
                 |place| place as NonNull<dyn Future<Output = Token>>,
             ));
         }
@@ -330,5 +337,14 @@ impl<P: Aspect> Step for ObserverStep<P> {
             self.next.abandon(rest, depth + 1, why);
             rest.entered = depth;
         }
+    }
+}
+
+struct OnDrop<F: FnMut()>(F);
+
+impl<F: FnMut()> Drop for OnDrop<F> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        (self.0)();
     }
 }

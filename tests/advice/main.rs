@@ -1,0 +1,9 @@
+//! What advice does, through both kinds of weaving.
+
+#[macro_use]
+#[path = "../support/engines.rs"]
+mod engines;
+mod flow;
+mod support;
+
+both_engines!("topics.rs");

@@ -1,0 +1,24 @@
+//! Compiled once per engine.
+
+#[path = "aiming.rs"]
+mod aiming;
+#[path = "around.rs"]
+mod around;
+#[path = "binding.rs"]
+mod binding;
+#[path = "cflow.rs"]
+mod cflow;
+#[path = "errors.rs"]
+mod errors;
+#[path = "introductions.rs"]
+mod introductions;
+#[path = "join_point.rs"]
+mod join_point;
+#[path = "lifecycle.rs"]
+mod lifecycle;
+#[path = "precedence.rs"]
+mod precedence;
+#[path = "refusals.rs"]
+mod refusals;
+#[path = "replay.rs"]
+mod replay;
