@@ -2,5 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg(feature = "transaction")]
+pub mod transaction;
 #[cfg(any(feature = "cache", feature = "transaction"))]
 mod unit_of_work;

@@ -1,0 +1,142 @@
+//! What a method asks of its transaction.
+
+use aop_core::{Annotation, Outcome, Value};
+
+/// How a method relates to the transaction of its caller.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Propagation {
+    /// Joins the caller's transaction, or begins one.
+    #[default]
+    Required,
+    /// Begins a transaction on another connection, and suspends the caller's.
+    RequiresNew,
+    /// Runs in a savepoint of the caller's transaction, or begins one.
+    Nested,
+    /// Joins the caller's transaction, or runs without one.
+    Supports,
+    /// Runs without a transaction, and suspends the caller's.
+    NotSupported,
+    /// Joins the caller's transaction, and fails if there is none.
+    Mandatory,
+    /// Runs without a transaction, and fails if the caller has one.
+    Never,
+}
+
+/// An SQL isolation level. A stricter one compares greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Isolation {
+    /// May see changes that are not committed. PostgreSQL treats it as `ReadCommitted`.
+    ReadUncommitted,
+    /// Each statement sees what was committed before it began.
+    ReadCommitted,
+    /// Each statement sees what was committed before the transaction's first.
+    RepeatableRead,
+    /// As if transactions ran one after another. SQLite always gives this.
+    Serializable,
+}
+
+/// Makes a method, or every method of a trait or impl, transactional.
+///
+/// It holds for each database whose aspect is woven into the method.
+///
+/// ```
+/// use aop_aspects::transaction::{Isolation, Propagation, Transactional};
+///
+/// const REPORT: Transactional = Transactional::new(Propagation::Required)
+///     .read_only()
+///     .isolation(Isolation::RepeatableRead);
+/// ```
+///
+/// A setting that the propagation could not honour does not compile:
+///
+/// ```compile_fail,E0080
+/// # use aop_aspects::transaction::{Propagation, Transactional};
+/// const REPORT: Transactional = Transactional::new(Propagation::Never).read_only();
+/// ```
+#[derive(Annotation, Clone, Copy, Debug)]
+pub struct Transactional {
+    pub(super) propagation: Propagation,
+    pub(super) read_only: bool,
+    pub(super) isolation: Option<Isolation>,
+    commit_on: Option<fn(Value<'_>) -> bool>,
+}
+
+impl Transactional {
+    /// A read-write transaction at the database's default isolation, which any error rolls back.
+    pub const fn new(propagation: Propagation) -> Self {
+        Self {
+            propagation,
+            read_only: false,
+            isolation: None,
+            commit_on: None,
+        }
+    }
+
+    /// Has the database refuse the method's writes, even when it joins a read-write transaction.
+    ///
+    /// # Panics
+    /// With `Supports`, `NotSupported` or `Never`, which can run without a transaction.
+    #[must_use]
+    pub const fn read_only(mut self) -> Self {
+        assert!(
+            self.always_has_transaction(),
+            "`read_only` needs a transaction, and this propagation can run without one; use `Required`"
+        );
+        self.read_only = true;
+        self
+    }
+
+    /// Begins at this level, and refuses to join a transaction that has a weaker one.
+    ///
+    /// # Panics
+    /// With `Supports`, `NotSupported` or `Never`, which can run without a transaction.
+    #[must_use]
+    pub const fn isolation(mut self, level: Isolation) -> Self {
+        assert!(
+            self.always_has_transaction(),
+            "`isolation` needs a transaction, and this propagation can run without one; use `Required`"
+        );
+        self.isolation = Some(level);
+        self
+    }
+
+    /// Keeps the method's work when it fails with an error that `rule` accepts. The caller still
+    /// gets the error.
+    ///
+    /// ```
+    /// # use aop_aspects::transaction::{Propagation, Transactional};
+    /// enum LoginError { WrongPassword, Locked }
+    ///
+    /// const LOGIN: Transactional = Transactional::new(Propagation::Required)
+    ///     .commit_on(|error| matches!(error.downcast_ref(), Some(LoginError::WrongPassword)));
+    /// ```
+    #[must_use]
+    pub const fn commit_on(mut self, rule: fn(Value<'_>) -> bool) -> Self {
+        self.commit_on = Some(rule);
+        self
+    }
+
+    const fn always_has_transaction(&self) -> bool {
+        !matches!(
+            self.propagation,
+            Propagation::Supports | Propagation::NotSupported | Propagation::Never
+        )
+    }
+
+    /// Whether a call that ended so keeps its work.
+    pub(super) fn keeps(&self, outcome: Outcome<'_>) -> bool {
+        match outcome {
+            Outcome::Returned(_) => true,
+            Outcome::Failed(error) => self.commit_on.is_some_and(|rule| rule(error)),
+            _ => false,
+        }
+    }
+}
+
+impl Default for Transactional {
+    fn default() -> Self {
+        Self::new(Propagation::Required)
+    }
+}

@@ -1,0 +1,114 @@
+//! What the engine needs of a database library.
+
+use std::error::Error;
+use std::pin::Pin;
+
+use crate::transaction::{TransactionError, Transactional};
+
+pub(crate) type BoxFuture<T> = Pin<Box<dyn Future<Output = T> + Send>>;
+
+/// A pool and its SQL dialect. The futures of a sync driver block, and are ready when first polled.
+pub(crate) trait Driver: Send + Sync + Sized + 'static {
+    /// A connection outside a transaction.
+    type Pooled: Send + 'static;
+    /// A connection inside a transaction.
+    type Open: Send + 'static;
+    type Runner: Runner;
+    type Error: Error + Send + Sync + 'static;
+
+    const IS_ASYNC: bool;
+    /// SQLite has one writer at a time, and is always serializable.
+    const IS_SQLITE: bool;
+
+    /// The same for two drivers exactly when they share a pool.
+    fn identity(&self) -> usize;
+    fn pool_size(&self) -> usize;
+
+    /// Gives up on `future` after the pool's acquire timeout.
+    fn in_time<T>(
+        &self,
+        future: impl Future<Output = T> + Send,
+    ) -> impl Future<Output = Option<T>> + Send;
+
+    /// Puts the engine's error into the library's error type.
+    fn wrap(error: TransactionError) -> Self::Error;
+
+    fn acquire(&self) -> impl Future<Output = Result<Self::Pooled, Self::Error>> + Send;
+
+    /// Makes writes fail at once where they would wait for SQLite's lock, until it is dropped.
+    fn refuse_to_wait(
+        pooled: &mut Self::Pooled,
+    ) -> impl Future<Output = Result<(), Self::Error>> + Send;
+
+    /// Whether its last statement failed because of [`refuse_to_wait`](Self::refuse_to_wait).
+    fn met_writer(pooled: &mut Self::Pooled) -> impl Future<Output = bool> + Send;
+
+    /// May be cancelled at any point.
+    fn begin(
+        &self,
+        rules: Transactional,
+    ) -> impl Future<Output = Result<Self::Open, TransactionError>> + Send;
+
+    /// Only [`Command::Verify`] is ever cancelled.
+    fn perform(
+        open: &mut Self::Open,
+        command: Command,
+    ) -> impl Future<Output = Result<(), Self::Error>> + Send;
+
+    /// Whether the transaction is known to have ended behind the engine's back.
+    fn has_ended(open: &Self::Open) -> bool;
+
+    /// Never cancelled. Leaves the connection as the pool gave it, or closes it.
+    fn commit(open: Self::Open) -> impl Future<Output = Result<(), Self::Error>> + Send;
+
+    /// Never cancelled. Leaves the connection as the pool gave it, or closes it.
+    fn roll_back(open: Self::Open) -> impl Future<Output = ()> + Send;
+}
+
+/// Finishes work that nobody waits for any more.
+pub(crate) trait Runner: Clone + Send + Sync + Unpin + 'static {
+    fn current() -> Self;
+    fn finish(&self, work: BoxFuture<()>);
+}
+
+/// A step within a transaction. A savepoint is known by its depth.
+#[derive(Clone, Copy)]
+#[allow(unreachable_pub)] // The sealed `Backend` trait names it.
+pub enum Command {
+    /// Follows `BEGIN`, for the set-up that must not be cancelled.
+    Prepare {
+        read_only: bool,
+    },
+    Savepoint(usize),
+    Release(usize),
+    RollBackTo(usize),
+    /// Refuses writes from now on. Follows `Savepoint`.
+    ForbidWrites,
+    /// Undoes `ForbidWrites`, after its savepoint has ended.
+    AllowWrites,
+    /// Fails if the database would not keep the work done so far.
+    Verify,
+}
+
+impl Command {
+    /// The SQL of the savepoint commands, on which all databases agree.
+    pub(crate) fn savepoint_sql(self) -> Option<String> {
+        Some(match self {
+            Self::Savepoint(depth) => format!("SAVEPOINT aop_{depth}"),
+            Self::Release(depth) => format!("RELEASE SAVEPOINT aop_{depth}"),
+            Self::RollBackTo(depth) => {
+                format!("ROLLBACK TO SAVEPOINT aop_{depth}; RELEASE SAVEPOINT aop_{depth}")
+            }
+            _ => return None,
+        })
+    }
+}
+
+/// A writer takes SQLite's lock at once: upgrading a read lock later fails without waiting.
+pub(crate) fn sqlite_begin(read_only: bool) -> &'static str {
+    if read_only {
+        "BEGIN"
+    } else {
+        "BEGIN IMMEDIATE"
+    }
+}

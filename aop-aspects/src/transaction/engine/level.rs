@@ -1,0 +1,241 @@
+//! A transaction, or a savepoint in one, as the code inside it sees it.
+
+use std::mem;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::AtomicUsize;
+use std::sync::{Arc, Mutex, OnceLock};
+
+use aop_core::Signature;
+use async_lock::MutexGuardArc;
+
+use super::driver::{Command, Driver};
+use super::lock;
+use super::session::{Slot, outlived};
+use super::stall::Waiters;
+use crate::transaction::{Isolation, TransactionError, TransactionErrorKind as Kind};
+
+pub(super) type Hook = Box<dyn FnOnce() + Send>;
+
+/// What all the levels of a transaction share.
+pub(super) struct Transaction {
+    pub(super) began_in: &'static Signature,
+    pub(super) isolation: Isolation,
+    pub(super) is_writer: bool,
+    pub(super) waiters: Waiters,
+    /// How many calls inside it wait for another connection of the pool.
+    pub(super) pool_requests: AtomicUsize,
+}
+
+/// What decides and follows the end of some work.
+#[derive(Default)]
+struct Fate {
+    doomed_by: OnceLock<&'static Signature>,
+    after_commit: Mutex<Vec<Hook>>,
+}
+
+/// A savepoint takes the connection out of the level around it and keeps that level locked, so
+/// that a sibling's statements cannot land inside the savepoint.
+pub(super) struct Level<D: Driver> {
+    pub(super) transaction: Arc<Transaction>,
+    pub(super) read_only: bool,
+    depth: usize,
+    slot: Arc<async_lock::Mutex<Slot<D>>>,
+    fate: Arc<Fate>,
+}
+
+impl<D: Driver> Level<D> {
+    pub(super) fn outermost(transaction: Transaction, slot: Slot<D>) -> Arc<Self> {
+        Arc::new(Self {
+            read_only: !transaction.is_writer,
+            transaction: Arc::new(transaction),
+            depth: 0,
+            slot: Arc::new(slot.into()),
+            fate: Arc::default(),
+        })
+    }
+
+    /// Waits until no other branch uses the connection.
+    pub(super) async fn turn(
+        &self,
+        driver: &D,
+    ) -> Result<MutexGuardArc<Slot<D>>, TransactionError> {
+        let mut slot = match self.slot.try_lock_arc() {
+            Some(slot) => slot,
+            None => self.wait_for_turn(driver).await?,
+        };
+        slot.settle().await?;
+        Ok(slot)
+    }
+
+    async fn wait_for_turn(&self, driver: &D) -> Result<MutexGuardArc<Slot<D>>, TransactionError> {
+        let mut problem = "the transaction's connection is already held by this call or its caller";
+        // Sync code has no other branch that could let go.
+        if D::IS_ASYNC {
+            let turn = driver.in_time(self.slot.lock_arc());
+            match self.transaction.waiters.wait(turn).await {
+                Some(Some(slot)) => return Ok(slot),
+                Some(None) => {
+                    problem = "the transaction's connection is still held after the pool's acquire timeout";
+                }
+                None => {}
+            }
+        }
+        let message =
+            format!("{problem}; drop it before asking for it again or calling a method that does");
+        Err(TransactionError::new(Kind::ConnectionHeld, message))
+    }
+
+    /// Dooms this level, unless the result is [disarmed](Doom::disarm).
+    pub(super) fn doom(&self, method: &'static Signature) -> Doom {
+        Doom(Some(Arc::clone(&self.fate)), method)
+    }
+
+    pub(super) fn after_commit(&self, hook: Hook) {
+        lock(&self.fate.after_commit).push(hook);
+    }
+
+    fn take_hooks(&self) -> Vec<Hook> {
+        mem::take(&mut lock(&self.fate.after_commit))
+    }
+
+    fn check_not_doomed(&self) -> Result<(), TransactionError> {
+        let culprit = self.fate.doomed_by.get();
+        culprit.map_or(Ok(()), |method| {
+            Err(TransactionError::unexpected_rollback(method))
+        })
+    }
+
+    /// Ends the outermost level. If a guard has outlived it, dropping that guard rolls back.
+    pub(super) async fn end(&self, keep: bool) -> Result<(), TransactionError> {
+        let Some(mut slot) = self.slot.try_lock().map(|mut slot| slot.take()) else {
+            return if keep { Err(outlived()) } else { Ok(()) };
+        };
+        let mut verdict = Ok(());
+        if keep {
+            verdict = match self.check_not_doomed() {
+                Ok(()) => slot.verify().await,
+                doomed => doomed,
+            };
+            if verdict.is_ok() {
+                let hooks = self.take_hooks();
+                return slot.commit(|| run_all(hooks)).await;
+            }
+        }
+        slot.roll_back().await;
+        verdict
+    }
+}
+
+/// A hook that panics does not keep the others from running.
+fn run_all(hooks: Vec<Hook>) {
+    let panics = hooks
+        .into_iter()
+        .filter_map(|hook| catch_unwind(AssertUnwindSafe(hook)).err());
+    if let Some(panic) = panics.reduce(|first, _| first) {
+        resume_unwind(panic);
+    }
+}
+
+pub(super) struct Doom(Option<Arc<Fate>>, &'static Signature);
+
+impl Doom {
+    pub(super) fn disarm(mut self) {
+        self.0 = None;
+    }
+}
+
+impl Drop for Doom {
+    fn drop(&mut self) {
+        if let Some(fate) = &self.0 {
+            fate.doomed_by.get_or_init(|| self.1);
+        }
+    }
+}
+
+/// An open savepoint. Dropping it rolls back to it.
+pub(super) struct Savepoint<D: Driver> {
+    pub(super) level: Arc<Level<D>>,
+    outer: Arc<Level<D>>,
+    outer_slot: MutexGuardArc<Slot<D>>,
+    ended: bool,
+}
+
+impl<D: Driver> Savepoint<D> {
+    /// With `joins`, the savepoint only limits `read_only`, and shares the fate of `outer`.
+    pub(super) async fn open(
+        driver: &D,
+        outer: Arc<Level<D>>,
+        read_only: bool,
+        joins: bool,
+    ) -> Result<Self, TransactionError> {
+        let mut outer_slot = outer.turn(driver).await?;
+        let depth = outer.depth + 1;
+        let mut slot = outer_slot.take();
+        slot.queue(Command::Savepoint(depth));
+        if read_only && !outer.read_only {
+            slot.queue(Command::ForbidWrites);
+        }
+        let level = Arc::new(Level {
+            transaction: Arc::clone(&outer.transaction),
+            read_only: read_only || outer.read_only,
+            depth,
+            slot: Arc::new(slot.into()),
+            fate: if joins {
+                Arc::clone(&outer.fate)
+            } else {
+                Arc::default()
+            },
+        });
+        let savepoint = Self {
+            level,
+            outer,
+            outer_slot,
+            ended: false,
+        };
+        savepoint.level.turn(driver).await?;
+        Ok(savepoint)
+    }
+
+    pub(super) async fn end(mut self, keep: bool) -> Result<(), TransactionError> {
+        let verdict = if keep { self.verify().await } else { Ok(()) };
+        if keep && verdict.is_ok() {
+            // Not awaited: from here on, the call can no longer be cancelled with its work kept.
+            self.hand_back(Command::Release(self.level.depth));
+            let hooks = self.level.take_hooks();
+            lock(&self.outer.fate.after_commit).extend(hooks);
+        } else {
+            self.hand_back(Command::RollBackTo(self.level.depth));
+            // Frees the savepoint's locks now. A fault stays in the slot for its next user.
+            _ = self.outer_slot.settle().await;
+        }
+        verdict
+    }
+
+    async fn verify(&mut self) -> Result<(), TransactionError> {
+        if !Arc::ptr_eq(&self.level.fate, &self.outer.fate) {
+            self.level.check_not_doomed()?;
+        }
+        let mut slot = self.level.slot.try_lock().ok_or_else(outlived)?;
+        slot.verify().await
+    }
+
+    /// If a guard has outlived the savepoint, the outer slot stays empty and cannot commit.
+    fn hand_back(&mut self, ending: Command) {
+        self.ended = true;
+        if let Some(mut slot) = self.level.slot.try_lock() {
+            *self.outer_slot = slot.take();
+            self.outer_slot.queue(ending);
+            if self.level.read_only && !self.outer.read_only {
+                self.outer_slot.queue(Command::AllowWrites);
+            }
+        }
+    }
+}
+
+impl<D: Driver> Drop for Savepoint<D> {
+    fn drop(&mut self) {
+        if !self.ended {
+            self.hand_back(Command::RollBackTo(self.level.depth));
+        }
+    }
+}

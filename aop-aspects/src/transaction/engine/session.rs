@@ -1,0 +1,203 @@
+//! The connection of one transaction, kept consistent wherever a future is dropped.
+//!
+//! A command lives in the [`Slot`], not in the future that asked for it, so whoever comes next
+//! finishes it. A slot that is dropped rolls back.
+
+use std::future::poll_fn;
+use std::mem;
+use std::task::Poll;
+
+use async_lock::MutexGuardArc;
+
+use super::driver::{BoxFuture, Command, Driver, Runner};
+use crate::transaction::{TransactionError, TransactionErrorKind as Kind};
+use crate::unit_of_work::Completion;
+
+/// What must last until the database has ended the transaction.
+pub(super) struct Claims {
+    pub(super) _writer: Option<MutexGuardArc<()>>,
+    pub(super) _completion: Completion,
+}
+
+struct Session<D: Driver> {
+    open: D::Open,
+    /// The first command that failed, unless a rollback to a savepoint has made up for it.
+    fault: Option<TransactionError>,
+    claims: Claims,
+}
+
+enum State<D: Driver> {
+    Ready(Box<Session<D>>),
+    Busy(BoxFuture<Box<Session<D>>>),
+    /// The connection is in a savepoint's slot, or the transaction is over.
+    Empty,
+}
+
+impl<D: Driver> State<D> {
+    async fn into_session(self) -> Option<Box<Session<D>>> {
+        match self {
+            Self::Ready(session) => Some(session),
+            Self::Busy(work) => Some(work.await),
+            Self::Empty => None,
+        }
+    }
+}
+
+pub(crate) struct Slot<D: Driver> {
+    state: State<D>,
+    runner: D::Runner,
+}
+
+impl<D: Driver> Slot<D> {
+    pub(super) fn new(open: D::Open, claims: Claims) -> Self {
+        let fault = None;
+        Self {
+            state: State::Ready(Box::new(Session::<D> {
+                open,
+                fault,
+                claims,
+            })),
+            runner: D::Runner::current(),
+        }
+    }
+
+    /// Moves the connection to a new slot.
+    pub(super) fn take(&mut self) -> Self {
+        Self {
+            state: mem::replace(&mut self.state, State::Empty),
+            runner: self.runner.clone(),
+        }
+    }
+
+    /// Has `command` run before anything else uses the connection.
+    pub(super) fn queue(&mut self, command: Command) {
+        let earlier = mem::replace(&mut self.state, State::Empty);
+        if let State::Empty = earlier {
+            return;
+        }
+        self.state = State::Busy(Box::pin(async move {
+            let mut session = earlier.into_session().await.expect("it is not empty");
+            match (D::perform(&mut session.open, command).await, command) {
+                (Ok(()), Command::RollBackTo(_)) => session.fault = None,
+                (Ok(()), _) => {}
+                (Err(cause), _) => _ = session.fault.get_or_insert(aborted().caused_by(cause)),
+            }
+            session
+        }));
+    }
+
+    /// Finishes the queued commands, and tells whether the transaction can go on.
+    pub(super) async fn settle(&mut self) -> Result<(), TransactionError> {
+        if let State::Busy(work) = &mut self.state {
+            self.state = State::Ready(work.await);
+        }
+        match &self.state {
+            State::Ready(session) if D::has_ended(&session.open) => Err(aborted()),
+            State::Ready(session) => session.fault.clone().map_or(Ok(()), Err),
+            _ => Err(outlived()),
+        }
+    }
+
+    /// Fails if the database would not keep the work done so far.
+    pub(super) async fn verify(&mut self) -> Result<(), TransactionError> {
+        self.settle().await?;
+        let verified = D::perform(self.open_mut(), Command::Verify).await;
+        verified.map_err(|cause| aborted().caused_by(cause))
+    }
+
+    pub(crate) fn open(&self) -> &D::Open {
+        match &self.state {
+            State::Ready(session) => &session.open,
+            _ => unreachable!("a slot is settled before it is lent"),
+        }
+    }
+
+    pub(crate) fn open_mut(&mut self) -> &mut D::Open {
+        match &mut self.state {
+            State::Ready(session) => &mut session.open,
+            _ => unreachable!("a slot is settled before it is lent"),
+        }
+    }
+
+    /// Commits and then calls `committed`, even if this future is dropped on the way.
+    pub(super) async fn commit(
+        mut self,
+        committed: impl FnOnce() + Send + 'static,
+    ) -> Result<(), TransactionError> {
+        let state = mem::replace(&mut self.state, State::Empty);
+        let work = Box::pin(async move {
+            let session = state.into_session().await.ok_or_else(outlived)?;
+            let result = D::commit(session.open).await;
+            drop(session.claims);
+            let failed =
+                |cause| TransactionError::new(Kind::Commit, "could not commit").caused_by(cause);
+            result.map_err(failed).map(|()| committed())
+        });
+        uncancellable(self.runner.clone(), work).await
+    }
+
+    pub(super) async fn roll_back(mut self) {
+        let work = self.rollback_work();
+        uncancellable(self.runner.clone(), work).await;
+    }
+
+    fn rollback_work(&mut self) -> BoxFuture<()> {
+        let state = mem::replace(&mut self.state, State::Empty);
+        Box::pin(async move {
+            if let Some(session) = state.into_session().await {
+                D::roll_back(session.open).await;
+                drop(session.claims);
+            }
+        })
+    }
+}
+
+impl<D: Driver> Drop for Slot<D> {
+    fn drop(&mut self) {
+        if !matches!(self.state, State::Empty) {
+            let work = self.rollback_work();
+            self.runner.finish(work);
+        }
+    }
+}
+
+fn aborted() -> TransactionError {
+    TransactionError::new(
+        Kind::Aborted,
+        "rolled back, because the database gave up the transaction after an earlier statement",
+    )
+}
+
+pub(super) fn outlived() -> TransactionError {
+    TransactionError::new(
+        Kind::ConnectionHeld,
+        "rolled back, because the connection was kept past the end of the transactional method; \
+         drop it before returning",
+    )
+}
+
+/// Awaits `work`, and leaves the rest of it to `runner` when dropped.
+fn uncancellable<R: Runner, T: 'static>(runner: R, work: BoxFuture<T>) -> impl Future<Output = T> {
+    struct Unfinished<R: Runner, T: 'static>(R, Option<BoxFuture<T>>);
+
+    impl<R: Runner, T> Unfinished<R, T> {
+        fn poll(&mut self, context: &mut std::task::Context<'_>) -> Poll<T> {
+            // Taken out, so that work which panics is not resumed.
+            let mut work = self.1.take().expect("polled after completion");
+            let poll = work.as_mut().poll(context);
+            self.1 = poll.is_pending().then_some(work);
+            poll
+        }
+    }
+
+    impl<R: Runner, T> Drop for Unfinished<R, T> {
+        fn drop(&mut self) {
+            if let Some(work) = self.1.take() {
+                self.0.finish(Box::pin(async move { drop(work.await) }));
+            }
+        }
+    }
+
+    let mut unfinished = Unfinished(runner, Some(work));
+    poll_fn(move |context| unfinished.poll(context))
+}

@@ -1,0 +1,138 @@
+//! rusqlite as a [`Driver`].
+
+use std::pin::pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, Waker};
+use std::time::{Duration, Instant};
+
+use rusqlite::{Error, Result};
+
+use super::pool::{Pool, Pooled};
+use crate::transaction::engine::driver::{BoxFuture, Command, Driver, Runner, sqlite_begin};
+use crate::transaction::engine::{begin_failed, pool_timed_out};
+use crate::transaction::{TransactionError, Transactional};
+
+pub(super) struct Rusqlite {
+    pub(super) pool: Arc<Pool>,
+    pub(super) acquire_timeout: Duration,
+}
+
+impl Driver for Rusqlite {
+    type Pooled = Pooled;
+    type Open = Pooled;
+    type Runner = ThisThread;
+    type Error = Error;
+
+    const IS_ASYNC: bool = false;
+    const IS_SQLITE: bool = true;
+
+    fn identity(&self) -> usize {
+        Arc::as_ptr(&self.pool).addr()
+    }
+
+    fn pool_size(&self) -> usize {
+        self.pool.size
+    }
+
+    async fn in_time<T>(&self, future: impl Future<Output = T> + Send) -> Option<T> {
+        block_until(Instant::now().checked_add(self.acquire_timeout), future)
+    }
+
+    fn wrap(error: TransactionError) -> Error {
+        Error::ToSqlConversionFailure(Box::new(error))
+    }
+
+    async fn acquire(&self) -> Result<Pooled> {
+        let pooled = self.in_time(self.pool.acquire()).await;
+        let pooled = pooled.ok_or_else(|| Self::wrap(pool_timed_out()))?;
+        pooled.leave_transaction().map(|()| pooled)
+    }
+
+    async fn refuse_to_wait(pooled: &mut Pooled) -> Result<()> {
+        pooled.refuse_to_wait()
+    }
+
+    async fn met_writer(pooled: &mut Pooled) -> bool {
+        pooled.met_writer()
+    }
+
+    async fn begin(&self, rules: Transactional) -> Result<Pooled, TransactionError> {
+        let pooled = self
+            .in_time(self.pool.acquire())
+            .await
+            .ok_or_else(pool_timed_out)?;
+        pooled.leave_transaction().map_err(begin_failed)?;
+        pooled
+            .execute_batch(sqlite_begin(rules.read_only))
+            .map_err(begin_failed)?;
+        Ok(pooled)
+    }
+
+    async fn perform(open: &mut Pooled, command: Command) -> Result<()> {
+        match command {
+            Command::Prepare { read_only } => {
+                open.watch_for_rollback()?;
+                if read_only {
+                    open.forbid_writes()
+                } else {
+                    Ok(())
+                }
+            }
+            Command::ForbidWrites => open.forbid_writes(),
+            Command::AllowWrites => open.allow_writes(),
+            other => other
+                .savepoint_sql()
+                .map_or(Ok(()), |sql| open.execute_batch(&sql)),
+        }
+    }
+
+    fn has_ended(open: &Pooled) -> bool {
+        open.is_autocommit() || open.has_rolled_back()
+    }
+
+    async fn commit(mut open: Pooled) -> Result<()> {
+        open.stop_watching()?;
+        open.execute_batch("COMMIT")
+    }
+
+    async fn roll_back(open: Pooled) {
+        drop(open);
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct ThisThread;
+
+impl Runner for ThisThread {
+    fn current() -> Self {
+        Self
+    }
+
+    fn finish(&self, work: BoxFuture<()>) {
+        block_on(work);
+    }
+}
+
+/// Runs one of the engine's futures, which this driver never makes wait.
+pub(super) fn block_on<T>(future: impl Future<Output = T>) -> T {
+    match pin!(future).poll(&mut Context::from_waker(Waker::noop())) {
+        Poll::Ready(output) => output,
+        Poll::Pending => unreachable!("a sync driver waits by blocking"),
+    }
+}
+
+fn block_until<T>(deadline: Option<Instant>, future: impl Future<Output = T>) -> Option<T> {
+    let (parker, unparker) = parking::pair();
+    let waker = Waker::from(unparker);
+    let mut future = pin!(future);
+    loop {
+        if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(&waker)) {
+            return Some(output);
+        }
+        match deadline {
+            Some(deadline) if Instant::now() >= deadline => return None,
+            Some(deadline) => _ = parker.park_deadline(deadline),
+            None => parker.park(),
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Transactions for sync methods, on rusqlite connections. They need no async runtime.
+
+mod driver;
+mod pool;
+
+use std::fmt;
+use std::num::NonZeroUsize;
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+use std::time::Duration;
+
+use aop_core::prelude::*;
+
+use super::TransactionError;
+use super::engine::driver::Driver;
+use super::engine::{self, Engine, Lease};
+use driver::{Rusqlite, block_on};
+use pool::Pool;
+
+/// Connections to one SQLite database that know the current transaction. Clones share them.
+#[derive(Clone)]
+pub struct Database(Arc<Engine<Rusqlite>>);
+
+impl Database {
+    /// Wraps one connection, for which threads wait up to 30 seconds.
+    ///
+    /// Code that runs while a transaction is suspended needs a second one; see
+    /// [`pooled`](Self::pooled).
+    pub fn new(connection: rusqlite::Connection) -> Self {
+        Self::of(vec![connection], Duration::from_secs(30))
+    }
+
+    /// Wraps `size` connections to the same file, which `open` makes now. `acquire_timeout` limits
+    /// every wait for one.
+    ///
+    /// # Errors
+    /// The first error of `open`.
+    pub fn pooled<E>(
+        size: NonZeroUsize,
+        acquire_timeout: Duration,
+        mut open: impl FnMut() -> Result<rusqlite::Connection, E>,
+    ) -> Result<Self, E> {
+        let connections = (0..size.get()).map(|_| open()).collect::<Result<_, E>>()?;
+        Ok(Self::of(connections, acquire_timeout))
+    }
+
+    fn of(connections: Vec<rusqlite::Connection>, acquire_timeout: Duration) -> Self {
+        let pool = Pool::new(connections);
+        Self(Engine::new(Rusqlite {
+            pool,
+            acquire_timeout,
+        }))
+    }
+
+    /// The aspect that runs [`Transactional`](super::Transactional) methods on this database.
+    pub fn transactions(&self) -> Transactions {
+        Transactions(self.clone())
+    }
+
+    /// The connection of the current transaction, or else one from the pool.
+    ///
+    /// A transaction has one connection, so drop it before you ask again or call a method that does.
+    ///
+    /// # Errors
+    /// A [`TransactionError`] inside [`rusqlite::Error::ToSqlConversionFailure`], the variant that
+    /// can carry any error.
+    pub fn connection(&self) -> Result<Connection, rusqlite::Error> {
+        block_on(self.0.connection()).map(Connection)
+    }
+
+    /// Runs `hook` once the current transaction has committed, and never if the work that asked
+    /// for it is rolled back. Without a transaction it runs at once.
+    pub fn after_commit(&self, hook: impl FnOnce() + Send + 'static) {
+        self.0.after_commit(hook);
+    }
+
+    /// Whether [`connection`](Self::connection) would give the connection of a transaction.
+    pub fn in_transaction(&self) -> bool {
+        self.0.in_transaction()
+    }
+}
+
+impl fmt::Debug for Database {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let size = self.0.driver.pool_size();
+        out.debug_struct("Database")
+            .field("size", &size)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A borrowed connection.
+pub struct Connection(Lease<Rusqlite>);
+
+impl Deref for Connection {
+    type Target = rusqlite::Connection;
+
+    fn deref(&self) -> &rusqlite::Connection {
+        match &self.0 {
+            Lease::Inside(slot) => slot.open(),
+            Lease::Outside(borrowed) => borrowed.pooled(),
+        }
+    }
+}
+
+impl DerefMut for Connection {
+    fn deref_mut(&mut self) -> &mut rusqlite::Connection {
+        match &mut self.0 {
+            Lease::Inside(slot) => slot.open_mut(),
+            Lease::Outside(borrowed) => borrowed.pooled_mut(),
+        }
+    }
+}
+
+impl fmt::Debug for Connection {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (**self).fmt(out)
+    }
+}
+
+/// The aspect from [`Database::transactions`].
+///
+/// It applies where a [`Transactional`](super::Transactional) annotation stands. Aimed elsewhere
+/// with `advisor!`, it takes a method without one as `Required`.
+#[derive(Clone, Debug)]
+pub struct Transactions(Database);
+
+impl Transactions {
+    /// The default order: inside the other ready-made aspects, and outside yours.
+    pub const ORDER: i32 = engine::ORDER;
+}
+
+#[aspect(
+    order = engine::ORDER,
+    at = "@annotation(crate::transaction::annotation::Transactional)
+        || @within(crate::transaction::annotation::Transactional)
+        || @target(crate::transaction::annotation::Transactional)"
+)]
+impl Transactions {
+    #[check]
+    fn check(&self, signature: &Signature) -> Result<(), &'static str> {
+        Engine::<Rusqlite>::check(signature)
+    }
+
+    #[around("!execution(fn *(..) -> Result<_, ::rusqlite::error::Error>)")]
+    async fn run<C: AsyncCall>(&self, call: C) -> Result<C::Output, TransactionError> {
+        self.0.0.run(call).await
+    }
+
+    /// Nobody can give `rusqlite::Error` a `From<AdviceError>`.
+    #[around("execution(fn *(..) -> Result<_, ::rusqlite::error::Error>)")]
+    async fn run_rusqlite<C: AsyncCall>(&self, call: C) -> Result<C::Output, rusqlite::Error> {
+        self.0.0.run(call).await.map_err(Rusqlite::wrap)
+    }
+}

@@ -1,0 +1,147 @@
+//! Transactions for async methods, on an sqlx pool and the Tokio runtime.
+
+mod driver;
+#[cfg(feature = "sqlx-postgres")]
+mod postgres;
+#[cfg(feature = "sqlx-sqlite")]
+mod sqlite;
+
+use std::fmt;
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+
+use aop_core::prelude::*;
+use sqlx::Pool;
+
+use super::TransactionError;
+use super::engine::driver::Driver;
+use super::engine::{self, Engine, Lease};
+use driver::Sqlx;
+
+/// A database that sqlx transactions are supported on: `Sqlite` or `Postgres`.
+pub trait Backend: driver::Dialect {}
+
+/// A pool that knows the current transaction. Clones share it.
+pub struct Database<DB: Backend>(Arc<Engine<Sqlx<DB>>>);
+
+impl<DB: Backend> Database<DB> {
+    /// Wraps `pool`. Its acquire timeout limits every wait for a connection.
+    pub fn new(pool: Pool<DB>) -> Self {
+        Self(Engine::new(Sqlx(pool)))
+    }
+
+    /// The aspect that runs [`Transactional`](super::Transactional) methods on this database.
+    pub fn transactions(&self) -> Transactions<DB> {
+        Transactions(self.clone())
+    }
+
+    /// The connection of the current transaction, or else one from the pool.
+    ///
+    /// A transaction has one connection, so drop it before you ask again or call a method that
+    /// does. The branches of a `join!` take turns.
+    ///
+    /// # Errors
+    /// The pool's error, or a [`TransactionError`] inside [`sqlx::Error::Configuration`].
+    pub async fn connection(&self) -> Result<Connection<DB>, sqlx::Error> {
+        self.0.connection().await.map(Connection)
+    }
+
+    /// Runs `hook` once the current transaction has committed, and never if the work that asked
+    /// for it is rolled back. Without a transaction it runs at once.
+    pub fn after_commit(&self, hook: impl FnOnce() + Send + 'static) {
+        self.0.after_commit(hook);
+    }
+
+    /// Whether [`connection`](Self::connection) would give the connection of a transaction.
+    pub fn in_transaction(&self) -> bool {
+        self.0.in_transaction()
+    }
+
+    /// The pool. What you run on it directly is outside the current transaction.
+    pub fn pool(&self) -> &Pool<DB> {
+        &self.0.driver.0
+    }
+}
+
+impl<DB: Backend> Clone for Database<DB> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<DB: Backend> fmt::Debug for Database<DB> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("Database").field(self.pool()).finish()
+    }
+}
+
+/// A borrowed connection. Pass `&mut *connection` to a query.
+pub struct Connection<DB: Backend>(Lease<Sqlx<DB>>);
+
+impl<DB: Backend> Deref for Connection<DB> {
+    type Target = DB::Connection;
+
+    fn deref(&self) -> &DB::Connection {
+        match &self.0 {
+            Lease::Inside(slot) => &slot.open().transaction,
+            Lease::Outside(borrowed) => borrowed.pooled(),
+        }
+    }
+}
+
+impl<DB: Backend> DerefMut for Connection<DB> {
+    fn deref_mut(&mut self) -> &mut DB::Connection {
+        match &mut self.0 {
+            Lease::Inside(slot) => &mut slot.open_mut().transaction,
+            Lease::Outside(borrowed) => borrowed.pooled_mut(),
+        }
+    }
+}
+
+impl<DB: Backend> fmt::Debug for Connection<DB> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Connection").finish_non_exhaustive()
+    }
+}
+
+/// The aspect from [`Database::transactions`].
+///
+/// It applies where a [`Transactional`](super::Transactional) annotation stands. Aimed elsewhere
+/// with `advisor!`, it takes a method without one as `Required`.
+#[derive(Debug)]
+pub struct Transactions<DB: Backend>(Database<DB>);
+
+impl<DB: Backend> Transactions<DB> {
+    /// The default order: inside the other ready-made aspects, and outside yours.
+    pub const ORDER: i32 = engine::ORDER;
+}
+
+impl<DB: Backend> Clone for Transactions<DB> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+#[aspect(
+    order = engine::ORDER,
+    at = "@annotation(crate::transaction::annotation::Transactional)
+        || @within(crate::transaction::annotation::Transactional)
+        || @target(crate::transaction::annotation::Transactional)"
+)]
+impl<DB: Backend> Transactions<DB> {
+    #[check]
+    fn check(&self, signature: &Signature) -> Result<(), &'static str> {
+        Engine::<Sqlx<DB>>::check(signature)
+    }
+
+    #[around("!execution(fn *(..) -> Result<_, ::sqlx_core::error::Error>)")]
+    async fn run<C: AsyncCall>(&self, call: C) -> Result<C::Output, TransactionError> {
+        self.0.0.run(call).await
+    }
+
+    /// Nobody can give `sqlx::Error` a `From<AdviceError>`.
+    #[around("execution(fn *(..) -> Result<_, ::sqlx_core::error::Error>)")]
+    async fn run_sqlx<C: AsyncCall>(&self, call: C) -> Result<C::Output, sqlx::Error> {
+        self.0.0.run(call).await.map_err(Sqlx::<DB>::wrap)
+    }
+}
