@@ -35,12 +35,12 @@ impl Database {
     ///
     /// # Errors
     /// The first error of `open`.
-    pub fn pooled<E>(
+    pub fn pooled(
         size: NonZeroUsize,
         acquire_timeout: Duration,
-        mut open: impl FnMut() -> Result<rusqlite::Connection, E>,
-    ) -> Result<Self, E> {
-        let connections = (0..size.get()).map(|_| open()).collect::<Result<_, E>>()?;
+        mut open: impl FnMut() -> rusqlite::Result<rusqlite::Connection>,
+    ) -> rusqlite::Result<Self> {
+        let connections = (0..size.get()).map(|_| open()).collect::<Result<_, _>>()?;
         Ok(Self::of(connections, acquire_timeout))
     }
 
@@ -64,7 +64,7 @@ impl Database {
     /// # Errors
     /// A [`TransactionError`] inside [`rusqlite::Error::ToSqlConversionFailure`], the variant that
     /// can carry any error.
-    pub fn connection(&self) -> Result<Connection, rusqlite::Error> {
+    pub fn connection(&self) -> rusqlite::Result<Connection> {
         block_on(self.0.connection()).map(Connection)
     }
 

@@ -1,0 +1,370 @@
+//! A fresh database behind one interface, so that a scenario is written once for all back ends.
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::time::Duration;
+
+use anyhow::Result;
+use aop_aspects::transaction::{self as tx, TransactionError, TransactionErrorKind};
+use aop_core::Weaver;
+use futures::FutureExt;
+use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
+use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::{AssertSqlSafe, Executor, Postgres, Row, Sqlite};
+use tempfile::TempDir;
+
+use crate::service::{
+    Async, AsyncMethodsProxy, Blocking, Body, Method, Service, SyncMethodsProxy, Target,
+};
+
+/// Longer than `HANG`, so that a test which needs a timeout to end fails.
+const FOREVER: Duration = Duration::from_secs(600);
+const HANG: Duration = Duration::from_secs(240);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Backend {
+    Sqlite,
+    Postgres,
+    Rusqlite,
+}
+
+#[derive(Clone, Copy)]
+pub enum Weaving {
+    CompileTime,
+    RunTime,
+}
+
+#[derive(Clone, Copy)]
+pub struct Setup {
+    pub backend: Backend,
+    weaving: Weaving,
+    pub pool_size: u32,
+    pub acquire_timeout: Duration,
+}
+
+macro_rules! weave {
+    ($weaving:expr, $wrapper:ident, $proxy:ident, $db:expr) => {
+        match $weaving {
+            Weaving::CompileTime => {
+                Arc::new($wrapper($proxy::new(Target, ($db.transactions(),)))) as Arc<dyn Service>
+            }
+            Weaving::RunTime => {
+                let weaver = Weaver::new();
+                weaver.add($db.transactions()).unwrap();
+                Arc::new($wrapper($proxy::weave(Target, &weaver).unwrap()))
+            }
+        }
+    };
+}
+
+impl Setup {
+    pub fn new(backend: Backend, weaving: Weaving) -> Self {
+        Self {
+            backend,
+            weaving,
+            pool_size: 4,
+            acquire_timeout: FOREVER,
+        }
+    }
+
+    pub fn pool_size(self, pool_size: u32) -> Self {
+        Self { pool_size, ..self }
+    }
+
+    pub fn acquire_timeout(self, acquire_timeout: Duration) -> Self {
+        Self {
+            acquire_timeout,
+            ..self
+        }
+    }
+
+    pub fn run<F: Future<Output = ()> + 'static>(self, scenario: fn(Self) -> F) {
+        // A thread of its own, since a scenario that blocks cannot be timed out from within.
+        let (done, finished) = std::sync::mpsc::channel::<()>();
+        let test = std::thread::spawn(move || {
+            let _done = done;
+            let mut runtime = tokio::runtime::Builder::new_multi_thread();
+            runtime
+                .worker_threads(4)
+                .enable_all()
+                .build()
+                .unwrap()
+                .block_on(scenario(self));
+        });
+        let ending = finished.recv_timeout(HANG).unwrap_err();
+        assert_ne!(
+            ending,
+            std::sync::mpsc::RecvTimeoutError::Timeout,
+            "the scenario hangs"
+        );
+        test.join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    }
+
+    /// A new database with the table `notes`.
+    pub async fn open(self) -> Fixture {
+        let folder = Arc::new(TempDir::new().unwrap());
+        let file = folder.path().join("test.db");
+        let db = match self.backend {
+            Backend::Sqlite => self.sqlite(&file).await,
+            Backend::Postgres => self.postgres().await,
+            Backend::Rusqlite => self.rusqlite(&file),
+        };
+        let service = match &db {
+            Db::Sqlite(db) => weave!(self.weaving, Async, AsyncMethodsProxy, db),
+            Db::Postgres(db) => weave!(self.weaving, Async, AsyncMethodsProxy, db),
+            Db::Rusqlite(db) => weave!(self.weaving, Blocking, SyncMethodsProxy, db),
+        };
+        let fixture = Fixture {
+            db,
+            service,
+            setup: self,
+            _folder: folder,
+        };
+        let id = if self.backend == Backend::Postgres {
+            "SERIAL"
+        } else {
+            "INTEGER"
+        };
+        let table = format!("CREATE TABLE notes (id {id} PRIMARY KEY, note TEXT UNIQUE)");
+        fixture.execute(&table).await.unwrap();
+        fixture
+    }
+
+    async fn sqlite(self, file: &std::path::Path) -> Db {
+        let options = SqliteConnectOptions::new()
+            .filename(file)
+            .create_if_missing(true)
+            .journal_mode(SqliteJournalMode::Wal)
+            .synchronous(SqliteSynchronous::Off)
+            .busy_timeout(FOREVER);
+        let pool = SqlitePoolOptions::new()
+            .max_connections(self.pool_size)
+            .acquire_timeout(self.acquire_timeout);
+        Db::Sqlite(tx::sqlx::Database::new(
+            pool.connect_with(options).await.unwrap(),
+        ))
+    }
+
+    async fn postgres(self) -> Db {
+        static SCHEMAS: AtomicUsize = AtomicUsize::new(0);
+        let schema = format!(
+            "test_{}_{}",
+            std::process::id(),
+            SCHEMAS.fetch_add(1, SeqCst)
+        );
+        let url = std::env::var("AOP_TEST_POSTGRES_URL").expect("run this with .ci/postgres");
+        let options = url
+            .parse::<PgConnectOptions>()
+            .unwrap()
+            .options([("search_path", &schema)]);
+        let pool = PgPoolOptions::new()
+            .max_connections(self.pool_size)
+            .acquire_timeout(self.acquire_timeout);
+        let pool = pool.connect_with(options).await.unwrap();
+        pool.execute(AssertSqlSafe(format!("CREATE SCHEMA {schema}")))
+            .await
+            .unwrap();
+        Db::Postgres(tx::sqlx::Database::new(pool))
+    }
+
+    fn rusqlite(self, file: &std::path::Path) -> Db {
+        let size = NonZeroUsize::new(self.pool_size as usize).unwrap();
+        let db = tx::rusqlite::Database::pooled(size, self.acquire_timeout, || {
+            let connection = rusqlite::Connection::open(file)?;
+            connection.busy_timeout(FOREVER)?;
+            connection.execute_batch(
+                "PRAGMA journal_mode = WAL; PRAGMA synchronous = OFF; PRAGMA foreign_keys = ON",
+            )?;
+            Ok(connection)
+        });
+        Db::Rusqlite(db.unwrap())
+    }
+}
+
+#[derive(Clone)]
+pub enum Db {
+    Sqlite(tx::sqlx::Database<Sqlite>),
+    Postgres(tx::sqlx::Database<Postgres>),
+    Rusqlite(tx::rusqlite::Database),
+}
+
+macro_rules! on_any {
+    ($fixture:expr, $db:ident => $body:expr) => {
+        match &$fixture.db {
+            Db::Sqlite($db) => $body,
+            Db::Postgres($db) => $body,
+            Db::Rusqlite($db) => $body,
+        }
+    };
+}
+
+pub enum Connection {
+    Sqlite(tx::sqlx::Connection<Sqlite>),
+    Postgres(tx::sqlx::Connection<Postgres>),
+    Rusqlite(tx::rusqlite::Connection),
+}
+
+impl Connection {
+    pub async fn execute(&mut self, sql: &str) -> Result<()> {
+        match self {
+            Self::Sqlite(it) => drop(it.execute(AssertSqlSafe(sql)).await?),
+            Self::Postgres(it) => drop(it.execute(AssertSqlSafe(sql)).await?),
+            Self::Rusqlite(it) => it.execute_batch(sql)?,
+        }
+        Ok(())
+    }
+
+    /// The first column, which must be text, with commas between the rows.
+    pub async fn query(&mut self, sql: &str) -> Result<String> {
+        let query = AssertSqlSafe(sql);
+        let rows: Vec<String> = match self {
+            Self::Sqlite(it) => it
+                .fetch_all(query)
+                .await?
+                .iter()
+                .map(|row| row.get(0))
+                .collect(),
+            Self::Postgres(it) => it
+                .fetch_all(query)
+                .await?
+                .iter()
+                .map(|row| row.get(0))
+                .collect(),
+            Self::Rusqlite(it) => it
+                .prepare(sql)?
+                .query_map([], |row| row.get(0))?
+                .collect::<Result<_, _>>()?,
+        };
+        Ok(rows.join(","))
+    }
+}
+
+#[derive(Clone)]
+pub struct Fixture {
+    pub db: Db,
+    service: Arc<dyn Service>,
+    setup: Setup,
+    _folder: Arc<TempDir>,
+}
+
+impl Fixture {
+    /// Runs `body` as the body of `method`.
+    pub fn call<'a>(
+        &'a self,
+        method: Method,
+        body: impl Future<Output = Result<()>> + Send + 'a,
+    ) -> Body<'a> {
+        self.service.call(method, body.boxed())
+    }
+
+    pub async fn connection(&self) -> Result<Connection> {
+        Ok(match &self.db {
+            Db::Sqlite(db) => Connection::Sqlite(db.connection().await?),
+            Db::Postgres(db) => Connection::Postgres(db.connection().await?),
+            Db::Rusqlite(db) => Connection::Rusqlite(db.connection()?),
+        })
+    }
+
+    pub fn in_transaction(&self) -> bool {
+        on_any!(self, db => db.in_transaction())
+    }
+
+    pub fn after_commit(&self, hook: impl FnOnce() + Send + 'static) {
+        on_any!(self, db => db.after_commit(hook));
+    }
+
+    pub fn execute<'a>(&'a self, sql: &str) -> Body<'a> {
+        let sql = sql.to_owned();
+        async move { self.connection().await?.execute(&sql).await }.boxed()
+    }
+
+    pub async fn query(&self, sql: &str) -> String {
+        self.connection().await.unwrap().query(sql).await.unwrap()
+    }
+
+    pub fn insert(&self, note: &str) -> Body<'_> {
+        self.execute(&format!("INSERT INTO notes (note) VALUES ('{note}')"))
+    }
+
+    pub async fn notes(&self) -> String {
+        self.query("SELECT note FROM notes ORDER BY id").await
+    }
+
+    /// Takes every connection of the pool at once, and checks that each is as it was opened.
+    pub async fn assert_pool_is_clean(&self) {
+        let mut all = Vec::new();
+        for _ in 0..self.setup.pool_size {
+            all.push(self.connection().await.unwrap());
+        }
+        for connection in &mut all {
+            if self.setup.backend == Backend::Postgres {
+                let outside = connection.execute("SAVEPOINT probe").await.unwrap_err();
+                assert!(
+                    outside.to_string().contains("only be used in transaction"),
+                    "{outside}"
+                );
+                let isolation = connection
+                    .query("SHOW transaction_isolation")
+                    .await
+                    .unwrap();
+                assert_eq!(isolation, "read committed");
+            } else {
+                connection.execute("BEGIN; ROLLBACK").await.unwrap();
+                let wait = "SELECT CAST(timeout AS TEXT) FROM pragma_busy_timeout";
+                assert_eq!(
+                    connection.query(wait).await.unwrap(),
+                    FOREVER.as_millis().to_string()
+                );
+            }
+            let write = "INSERT INTO notes (note) VALUES ('probe')";
+            connection.execute(write).await.unwrap();
+            connection
+                .execute("DELETE FROM notes WHERE note = 'probe'")
+                .await
+                .unwrap();
+        }
+    }
+
+    /// Checks what is committed once all transactions have ended, and that nothing has leaked.
+    pub async fn assert_committed(&self, notes: &str) {
+        self.assert_pool_is_clean().await;
+        assert_eq!(self.notes().await, notes);
+    }
+}
+
+pub fn kind_of(error: &anyhow::Error) -> Option<TransactionErrorKind> {
+    TransactionError::find(error.as_ref()).map(TransactionError::kind)
+}
+
+/// Returns the error's message.
+#[track_caller]
+pub fn assert_fails(result: Result<()>, kind: TransactionErrorKind) -> String {
+    let error = result.expect_err("the call must fail");
+    assert_eq!(kind_of(&error), Some(kind), "{error:?}");
+    error.to_string()
+}
+
+/// Counts the runs of the hooks that it makes.
+#[derive(Default)]
+pub struct Runs(Arc<AtomicUsize>);
+
+impl Runs {
+    pub fn hook(&self) -> impl FnOnce() + Send + use<> {
+        let runs = Arc::clone(&self.0);
+        move || _ = runs.fetch_add(1, SeqCst)
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.load(SeqCst)
+    }
+
+    /// A hook of a cancelled call runs in another task, after the connection is back in the pool.
+    pub async fn reach(&self, count: usize) {
+        while self.count() < count {
+            tokio::task::yield_now().await;
+        }
+        assert_eq!(self.count(), count);
+    }
+}

@@ -1,0 +1,52 @@
+//! Transactions on every back end, through both kinds of weaving.
+//!
+//! `.ci/postgres` runs the ignored tests against a server of its own.
+
+/// Declares a test for each scenario, listed back end and kind of weaving.
+macro_rules! scenarios {
+    ($backends:tt: $($scenario:ident),+ $(,)?) => {
+        $(scenarios!(@scenario $scenario $backends);)+
+    };
+    (@scenario $scenario:ident [$($backend:ident),+]) => {
+        mod $scenario {
+            $(scenarios!(@backend $scenario $backend);)+
+        }
+    };
+    (@backend $scenario:ident postgres) => {
+        scenarios!(@tests $scenario postgres Postgres #[ignore = "needs a server: run .ci/postgres"]);
+    };
+    (@backend $scenario:ident sqlite) => { scenarios!(@tests $scenario sqlite Sqlite); };
+    (@backend $scenario:ident rusqlite) => { scenarios!(@tests $scenario rusqlite Rusqlite); };
+    (@tests $scenario:ident $module:ident $backend:ident $(#[$ignore:meta])?) => {
+        mod $module {
+            use crate::fixture::{Backend, Setup, Weaving};
+
+            #[test]
+            $(#[$ignore])?
+            fn compile_time() {
+                Setup::new(Backend::$backend, Weaving::CompileTime).run(super::super::$scenario);
+            }
+
+            #[test]
+            $(#[$ignore])?
+            fn run_time() {
+                Setup::new(Backend::$backend, Weaving::RunTime).run(super::super::$scenario);
+            }
+        }
+    };
+}
+
+#[macro_use]
+#[path = "../support/engines.rs"]
+mod engines;
+
+mod cancellation;
+mod endings;
+mod fixture;
+mod load;
+mod propagation;
+mod service;
+mod settings;
+mod sharing;
+
+both_engines!("weaving.rs");
