@@ -3,3 +3,7 @@
 #[cfg(doctest)]
 #[doc = include_str!("../docs/weaving.md")]
 mod weaving {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/transactions.md")]
+mod transactions {}

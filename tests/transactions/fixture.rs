@@ -35,12 +35,21 @@ pub enum Weaving {
     RunTime,
 }
 
+/// Where SQLite keeps its data.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Storage {
+    WriteAheadLog,
+    RollbackJournal,
+    Memory,
+}
+
 #[derive(Clone, Copy)]
 pub struct Setup {
     pub backend: Backend,
     weaving: Weaving,
-    pub pool_size: u32,
-    pub acquire_timeout: Duration,
+    pool_size: u32,
+    acquire_timeout: Duration,
+    storage: Storage,
 }
 
 macro_rules! weave {
@@ -65,7 +74,12 @@ impl Setup {
             weaving,
             pool_size: 4,
             acquire_timeout: FOREVER,
+            storage: Storage::WriteAheadLog,
         }
+    }
+
+    pub fn storage(self, storage: Storage) -> Self {
+        Self { storage, ..self }
     }
 
     pub fn pool_size(self, pool_size: u32) -> Self {
@@ -133,10 +147,15 @@ impl Setup {
     }
 
     async fn sqlite(self, file: &std::path::Path) -> Db {
-        let options = SqliteConnectOptions::new()
+        let on_disk = SqliteConnectOptions::new()
             .filename(file)
-            .create_if_missing(true)
-            .journal_mode(SqliteJournalMode::Wal)
+            .create_if_missing(true);
+        let options = match self.storage {
+            Storage::WriteAheadLog => on_disk.journal_mode(SqliteJournalMode::Wal),
+            Storage::RollbackJournal => on_disk,
+            Storage::Memory => "sqlite::memory:".parse().unwrap(),
+        };
+        let options = options
             .synchronous(SqliteSynchronous::Off)
             .busy_timeout(FOREVER);
         let pool = SqlitePoolOptions::new()
@@ -174,9 +193,10 @@ impl Setup {
         let db = tx::rusqlite::Database::pooled(size, self.acquire_timeout, || {
             let connection = rusqlite::Connection::open(file)?;
             connection.busy_timeout(FOREVER)?;
-            connection.execute_batch(
-                "PRAGMA journal_mode = WAL; PRAGMA synchronous = OFF; PRAGMA foreign_keys = ON",
-            )?;
+            if self.storage == Storage::WriteAheadLog {
+                connection.execute_batch("PRAGMA journal_mode = WAL")?;
+            }
+            connection.execute_batch("PRAGMA synchronous = OFF; PRAGMA foreign_keys = ON")?;
             Ok(connection)
         });
         Db::Rusqlite(db.unwrap())

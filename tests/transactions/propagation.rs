@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 use aop_aspects::transaction::TransactionError;
 use aop_aspects::transaction::TransactionErrorKind::*;
 
-use crate::fixture::{Backend, Fixture, Setup, assert_fails, kind_of};
+use crate::fixture::{Backend, Fixture, Setup, Storage, assert_fails, kind_of};
 use crate::service::{Failure, Method};
 
 scenarios!([sqlite, postgres, rusqlite]:
@@ -14,6 +14,8 @@ scenarios!([sqlite, postgres, rusqlite]:
     suspended_work_is_invisible_and_resumes,
     two_databases_keep_their_own_transactions,
 );
+scenarios!([sqlite, rusqlite]: the_table_holds_with_a_rollback_journal);
+scenarios!([sqlite]: a_database_in_memory_refuses_work_beside_a_suspended_transaction);
 
 fn label(result: &Result<()>) -> String {
     let Err(error) = result else {
@@ -98,6 +100,24 @@ async fn every_row_of_the_table_holds(setup: Setup) {
         db.execute("DELETE FROM notes").await.unwrap();
     }
     db.assert_committed("").await;
+}
+
+async fn the_table_holds_with_a_rollback_journal(setup: Setup) {
+    every_row_of_the_table_holds(setup.storage(Storage::RollbackJournal)).await;
+}
+
+async fn a_database_in_memory_refuses_work_beside_a_suspended_transaction(setup: Setup) {
+    let db = setup.storage(Storage::Memory).open().await;
+    let outer = db.call(Method::Required, async {
+        db.insert("outer").await?;
+        for inner in [Method::NewReadOnly, Method::NotSupported] {
+            let reading = db.call(inner, db.execute("SELECT * FROM notes"));
+            assert!(assert_fails(reading.await, SingleWriter).contains("use a file"));
+        }
+        Ok(())
+    });
+    outer.await.unwrap();
+    db.assert_committed("outer").await;
 }
 
 async fn an_unexpected_rollback_names_the_first_inner_method(setup: Setup) {

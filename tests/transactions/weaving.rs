@@ -1,8 +1,12 @@
 //! Where the aspects apply, what they refuse, and how their errors travel.
 
 use std::io;
+use std::rc::Rc;
+use std::sync::LazyLock;
 
-use aop_aspects::transaction::TransactionErrorKind::{ConnectionHeld, NoTransaction};
+use aop_aspects::transaction::TransactionErrorKind::{
+    ConnectionHeld, ExistingTransaction, NoTransaction,
+};
 use aop_aspects::transaction::{self as tx, Propagation, TransactionError, Transactional};
 use aop_core::WeaveErrorKind;
 use aop_core::prelude::*;
@@ -297,4 +301,53 @@ async fn what_cannot_work_is_refused() {
         assert_eq!(error.kind(), WeaveErrorKind::Check);
         assert!(error.to_string().contains(cause), "{error}");
     }
+}
+
+#[advised(?Send)]
+trait Local {
+    #[annotation(REQUIRED)]
+    async fn local(&self) -> Result<Rc<bool>, Box<dyn std::error::Error>>;
+}
+
+impl Local for tx::sqlx::Database<Sqlite> {
+    async fn local(&self) -> Result<Rc<bool>, Box<dyn std::error::Error>> {
+        let inside = Rc::new(self.in_transaction());
+        self.connection().await?;
+        Ok(inside)
+    }
+}
+
+#[tokio::test]
+async fn a_future_need_not_be_send() {
+    let db = async_db().await;
+    assert!(
+        *proxy!(LocalProxy, db.clone(), db.transactions())
+            .local()
+            .await
+            .unwrap()
+    );
+}
+
+static DB: LazyLock<tx::rusqlite::Database> = LazyLock::new(sync_db);
+static ASPECTS: LazyLock<(tx::rusqlite::Transactions,)> = LazyLock::new(|| (DB.transactions(),));
+
+struct InPlace;
+
+#[advised(with = ASPECTS)]
+impl InPlace {
+    #[annotation(REQUIRED)]
+    fn outer(&self) -> rusqlite::Result<()> {
+        self.inner()
+    }
+
+    #[annotation(Transactional::new(Propagation::Never))]
+    fn inner(&self) -> rusqlite::Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn weaving_in_place_advises_calls_on_self() {
+    assert_eq!(InPlace.inner(), Ok(()));
+    assert_eq!(kind(&InPlace.outer().unwrap_err()), ExistingTransaction);
 }

@@ -56,6 +56,7 @@ pub enum Isolation {
 /// const REPORT: Transactional = Transactional::new(Propagation::Never).read_only();
 /// ```
 #[derive(Annotation, Clone, Copy, Debug)]
+#[allowed_on(method, owner, target)]
 pub struct Transactional {
     pub(super) propagation: Propagation,
     pub(super) read_only: bool,

@@ -40,7 +40,7 @@ pub enum TransactionErrorKind {
     ConnectionHeld,
     /// The pool has no connection to give.
     PoolExhausted,
-    /// SQLite's one writer is another transaction.
+    /// Another transaction holds the SQLite lock that the call needs.
     SingleWriter,
 }
 

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use super::driver::Driver;
 use super::scope::Scope;
-use crate::transaction::{TransactionError, TransactionErrorKind};
+use crate::transaction::{TransactionError, TransactionErrorKind as Kind};
 
 /// Counts the transactions that wait for the pool.
 #[derive(Default)]
@@ -29,18 +29,20 @@ impl Demand {
             }
         }
         let size = driver.pool_size();
-        if waiting < size {
-            return Ok(request);
+        if waiting >= size {
+            let message = format!(
+                "the pool is exhausted: each of its connections ({size}) belongs to a suspended \
+                 transaction that waits for another one; make the pool larger than the number of \
+                 transactions that are suspended at once"
+            );
+            return Err(TransactionError::new(Kind::PoolExhausted, message));
         }
-        let message = format!(
-            "the pool is exhausted: each of its connections ({size}) belongs to a suspended \
-             transaction that waits for another one; make the pool larger than the number of \
-             transactions that are suspended at once"
-        );
-        Err(TransactionError::new(
-            TransactionErrorKind::PoolExhausted,
-            message,
-        ))
+        if scope.transactions(driver).next().is_some() && driver.shares_cache() {
+            let message = "an in-memory SQLite database cannot be used while one of its \
+                           transactions is suspended, since that keeps its tables locked; use a file";
+            return Err(TransactionError::new(Kind::SingleWriter, message));
+        }
+        Ok(request)
     }
 }
 

@@ -24,6 +24,11 @@ pub(crate) trait Driver: Send + Sync + Sized + 'static {
     fn identity(&self) -> usize;
     fn pool_size(&self) -> usize;
 
+    /// Whether a connection waits without limit for the tables that another one has used.
+    fn shares_cache(&self) -> bool {
+        false
+    }
+
     /// Gives up on `future` after the pool's acquire timeout.
     fn in_time<T>(
         &self,

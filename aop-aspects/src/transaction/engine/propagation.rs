@@ -64,10 +64,12 @@ impl<D: Driver> Plan<D> {
 
 impl<D: Driver> Engine<D> {
     /// The advice of every back end.
-    pub(crate) async fn run<C: AsyncCall>(&self, call: C) -> Result<C::Output, TransactionError> {
+    pub(crate) async fn run<C: AsyncCall>(
+        &self,
+        mut call: C,
+    ) -> Result<C::Output, TransactionError> {
         let annotation = call.join_point().annotation::<Transactional>();
         let rules = annotation.copied().unwrap_or_default();
-        let mut call = call;
         let scope = Scope::current();
         match Plan::new(&rules, scope.level(&self.driver))? {
             Plan::Proceed => Ok(call.proceed().await),

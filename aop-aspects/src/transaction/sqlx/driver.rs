@@ -33,6 +33,10 @@ pub trait Dialect: sqlx::Database {
         async {}
     }
 
+    fn shares_cache(_: &Pool<Self>) -> bool {
+        false
+    }
+
     fn has_rolled_back(_: &Self::Changes) -> bool {
         false
     }
@@ -72,6 +76,10 @@ impl<DB: Dialect> Driver for Sqlx<DB> {
 
     fn pool_size(&self) -> usize {
         self.0.options().get_max_connections() as usize
+    }
+
+    fn shares_cache(&self) -> bool {
+        DB::shares_cache(&self.0)
     }
 
     async fn in_time<T>(&self, future: impl Future<Output = T> + Send) -> Option<T> {

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use sqlx::error::DatabaseError;
 use sqlx::pool::PoolConnection;
-use sqlx::{AssertSqlSafe, Error, Executor, Row, Sqlite};
+use sqlx::{AssertSqlSafe, Error, Executor, Pool, Row, Sqlite};
 
 use super::Backend;
 use super::driver::{Dialect, Open};
@@ -57,6 +57,15 @@ impl Dialect for Sqlite {
         handle.remove_rollback_hook();
         drop(handle);
         allow_writes(open).await
+    }
+
+    fn shares_cache(pool: &Pool<Self>) -> bool {
+        // The name that sqlx gives to `sqlite::memory:`. The option itself cannot be read.
+        let options = pool.connect_options();
+        options
+            .get_filename()
+            .to_string_lossy()
+            .starts_with("file:sqlx-in-memory-")
     }
 
     fn has_rolled_back(changes: &Changes) -> bool {
