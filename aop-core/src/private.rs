@@ -49,7 +49,7 @@ pub use crate::value::caps::Bits;
 pub use crate::value::facts::{Form, Found, Identity, bits, is_guarded, is_send};
 pub use crate::value::output::Shape;
 pub use crate::value::probe::{ErrorOf, Fallback, Flag, Lacks, OwnedFallback, Probe, Split};
-pub use crate::weave::entry::{Group, Guard, Method, call, call_async, reshaped};
+pub use crate::weave::entry::{Group, Guard, Method, infer, reshaped};
 pub use crate::weave::in_place::{InPlace, Site};
 pub use crate::weave::instance::Instance;
 pub use crate::{__alias_error as alias_error, __forward as forward, __found as found};

@@ -12,3 +12,5 @@ mod items;
 mod receivers;
 #[path = "supertraits/mod.rs"]
 mod supertraits;
+#[path = "targets/mod.rs"]
+mod targets;

@@ -98,15 +98,16 @@ pub trait Carrier<'w>: Copy {
     fn open<M: Method>(self) -> (&'w Self::Weaving, &'w Instance, &'w Table);
 }
 
+/// The receiver and arguments of a call, and the function that passes them to the target.
+#[doc(hidden)]
+pub struct Pending<V, T>(V, T);
+
+/// Settles the types before any bound on them is looked at. Otherwise the compiler would guess
+/// them from whatever `where` clause of the user's happens to fit.
 #[inline(always)]
 #[doc(hidden)]
-pub fn call<'w, M: Fits<V, R>, C: Carrier<'w>, V, R>(
-    _: PhantomData<M>,
-    carrier: C,
-    values: V,
-    target: impl Fn(V) -> R + Copy,
-) -> R {
-    C::Weaving::__call::<M, V, R>(carrier, values, target)
+pub fn infer<V, R, T: Fn(V) -> R>(values: V, target: T) -> Pending<V, T> {
+    Pending(values, target)
 }
 
 type Proof<M, V, F> = (
@@ -115,30 +116,36 @@ type Proof<M, V, F> = (
     <<M as Method>::Guard as Guarded<<M as Method>::Shape, <F as Future>::Output>>::Parts,
 );
 
-#[inline(always)]
-#[expect(clippy::type_complexity, reason = "callers must see what is `Send`")]
 #[doc(hidden)]
-pub fn call_async<'w, M, C, V, F>(
-    _: PhantomData<M>,
-    carrier: C,
-    values: V,
-    target: impl Fn(V) -> F + Copy,
-) -> Branch<
-    <C::Weaving as Weaving>::Choice<M>,
-    F,
-    Vouched<Proof<M, V, F>, impl Future<Output = F::Output>>,
->
-where
-    M: Fits<V, F::Output, Guard: Guarded<M::Shape, F::Output>>,
-    C: Carrier<'w>,
-    F: Future,
-{
-    match C::Weaving::__call_async::<M, V, F>(carrier, values, target) {
-        Branch::First { future, .. } => Branch::first(future),
-        Branch::Second { future } => Branch::second(Vouched {
-            future,
-            proof: PhantomData,
-        }),
+impl<V, R, T: Fn(V) -> R + Copy> Pending<V, T> {
+    #[inline(always)]
+    pub fn call<'w, M: Fits<V, R>, C: Carrier<'w>>(self, _: PhantomData<M>, carrier: C) -> R {
+        C::Weaving::__call::<M, V, R>(carrier, self.0, self.1)
+    }
+
+    #[inline(always)]
+    #[expect(clippy::type_complexity, reason = "callers must see what is `Send`")]
+    pub fn call_async<'w, M, C>(
+        self,
+        _: PhantomData<M>,
+        carrier: C,
+    ) -> Branch<
+        <C::Weaving as Weaving>::Choice<M>,
+        R,
+        Vouched<Proof<M, V, R>, impl Future<Output = R::Output>>,
+    >
+    where
+        M: Fits<V, R::Output, Guard: Guarded<M::Shape, R::Output>>,
+        C: Carrier<'w>,
+        R: Future,
+    {
+        match C::Weaving::__call_async::<M, V, R>(carrier, self.0, self.1) {
+            Branch::First { future, .. } => Branch::first(future),
+            Branch::Second { future } => Branch::second(Vouched {
+                future,
+                proof: PhantomData,
+            }),
+        }
     }
 }
 

@@ -1,2 +1,3 @@
+mod hierarchies;
 mod supertrait_advised;
 mod supertrait_std;

@@ -337,7 +337,11 @@ pub(in crate::advised) fn dispatch(
     } else {
         quote!(call)
     };
-    quote!(#aop::#call(#join_point, #carrier, #values, #[inline(always)] |#pattern| #target))
+    // Before edition 2024 a closure that never returns would be taken to return `()`.
+    let diverges = method.future.is_none() && matches!(peel(&method.output), Type::Never(_));
+    let output = diverges.then(|| quote!(-> #aop::Never));
+    let parts = quote!(#aop::infer(#values, #[inline(always)] |#pattern| #output { #target }));
+    quote!(#parts.#call(#join_point, #carrier))
 }
 
 /// Calls `function` with the method's generic arguments.

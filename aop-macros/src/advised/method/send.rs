@@ -40,6 +40,14 @@ impl Need {
             parse_quote!(#aop::#name)
         })
     }
+
+    /// The bounds that `ty` does not have yet.
+    pub(in crate::advised) fn lacking(self, ty: &Type, scope: &Scope) -> Vec<TypeParamBound> {
+        let all = self.names().zip(self.bounds());
+        all.filter(|(name, _)| !scope.implements(ty, name))
+            .map(|(_, bound)| bound)
+            .collect()
+    }
 }
 
 /// Calls `found` with each generic leaf of `ty`, and what it must be for `ty` to meet `need`.
@@ -83,7 +91,7 @@ fn leaves(ty: &mut Type, need: Need, scope: &Scope, found: &mut impl FnMut(&mut 
 pub(in crate::advised) fn missing(ty: &Type, scope: &Scope) -> Vec<(Type, Need)> {
     let mut missing = Vec::new();
     leaves(&mut ty.clone(), Need::SEND, scope, &mut |leaf, need| {
-        if need.names().any(|name| !scope.implements(leaf, name)) {
+        if !need.lacking(leaf, scope).is_empty() {
             missing.push((leaf.clone(), need));
         }
     });
@@ -106,17 +114,11 @@ pub(in crate::advised) fn bound_method(
     for input in typed_inputs_mut(signature) {
         wanted.extend(missing(&input.ty, &scope));
         leaves(&mut input.ty, Need::SEND, &scope, &mut |leaf, need| {
-            if let Type::ImplTrait(opaque) = leaf {
-                let lacking = need
-                    .names()
-                    .zip(need.bounds())
-                    .filter(|(name, _)| !has_bound(&opaque.bounds, name));
-                let lacking: Vec<_> = lacking.map(|(_, bound)| bound).collect();
-                if !lacking.is_empty() {
-                    opaque.bounds.extend(lacking);
-                    // `&impl A` cannot take a `+` without parentheses.
-                    *leaf = parse_quote!((#leaf));
-                }
+            let lacking = need.lacking(leaf, &scope);
+            if let (Type::ImplTrait(opaque), false) = (&mut *leaf, lacking.is_empty()) {
+                opaque.bounds.extend(lacking);
+                // `&impl A` cannot take a `+` without parentheses.
+                *leaf = parse_quote!((#leaf));
             }
         });
     }

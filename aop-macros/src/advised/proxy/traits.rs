@@ -2,7 +2,7 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
-use syn::{ItemTrait, TraitItem, Type, parse_quote};
+use syn::{ItemTrait, TraitItem};
 
 use super::body::{Forwarding, Outer, uncallable};
 use super::bounds::{
@@ -15,7 +15,7 @@ use crate::advised::marks::Mark;
 use crate::advised::method::describe::{Group, Owner, trait_path};
 use crate::advised::method::future::Form;
 use crate::advised::method::scope::Scope;
-use crate::advised::method::send::{self, Need};
+use crate::advised::method::send;
 use crate::advised::method::{Markup, Method};
 use crate::advised::{Options, cfg};
 use crate::annotation::Annotations;
@@ -110,7 +110,7 @@ fn members(item: &mut ItemTrait, options: &Options, errors: &mut Errors) -> Vec<
     let any_chosen = functions
         .iter()
         .any(|(markup, _)| markup.mark == Mark::Chosen);
-    let (mut members, mut provided_needs) = (Vec::new(), Vec::<(Type, Need)>::new());
+    let mut members = Vec::new();
     for (markup, function) in &mut functions {
         let model = |it: &syn::TraitItemFn| {
             Method::new(
@@ -142,44 +142,15 @@ fn members(item: &mut ItemTrait, options: &Options, errors: &mut Errors) -> Vec<
         for (ty, need) in &method.outer_needs {
             method.scope.promise(ty, need.bounds());
         }
-        if is_native && function.default.is_some() {
-            provided_needs.extend(method.outer_needs.iter().cloned());
-        }
         members.push(Member {
             method,
             is_join_point,
             is_provided: function.default.is_some(),
         });
     }
-    for ((_, function), member) in functions.iter_mut().zip(&mut members) {
-        if function.sig.asyncness.is_none() || !native_is_send {
-            continue;
-        }
-        // Provided methods call one another, so each gets the bounds of all.
-        for (ty, need) in provided_needs.iter().filter(|_| member.is_provided) {
-            let bounds = need.bounds().filter(|it| {
-                !scope.implements(
-                    ty,
-                    &crate::syntax::trait_paths([it])
-                        .map(last_name)
-                        .collect::<String>(),
-                )
-            });
-            for bound in bounds {
-                let predicate: syn::WherePredicate = parse_quote!(#ty: #bound);
-                let stated = &mut function.sig.generics.make_where_clause().predicates;
-                if stated.iter().all(|it| spelled(it) != spelled(&predicate)) {
-                    stated.push(predicate);
-                }
-            }
-        }
-        member.method.signature.generics = function.sig.generics.clone();
-        promise_send(&mut function.sig, function.default.as_mut());
-        function.attrs.push(parse_quote! {
-            #[allow(unused_parens, clippy::manual_async_fn, clippy::multiple_bound_locations, clippy::let_unit_value,
-                    clippy::used_underscore_binding, clippy::no_effect_underscore_binding, clippy::redundant_locals,
-                    clippy::diverging_sub_expression, clippy::type_repetition_in_bounds)]
-        });
+    if native_is_send {
+        let functions = functions.into_iter().map(|(_, function)| function);
+        promise_send(functions.collect(), &mut members, &scope);
     }
     members
 }

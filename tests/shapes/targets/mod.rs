@@ -1,0 +1,3 @@
+mod concrete_types;
+mod foreign_traits;
+mod trait_objects;
