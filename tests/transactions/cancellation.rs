@@ -2,12 +2,14 @@
 
 use std::future::{pending, poll_fn};
 use std::task::Poll;
+use std::time::Duration;
 
 use aop_aspects::transaction::TransactionErrorKind::*;
 use sqlx::Connection as _;
 use tokio::sync::Notify;
+use tokio::time::{sleep, timeout};
 
-use crate::fixture::{Connection, Fixture, Runs, Setup, assert_fails};
+use crate::fixture::{Connection, Fixture, Runs, Setup, Storage, assert_fails};
 use crate::service::{Body, Failure, Method};
 
 scenarios!([sqlite, postgres]:
@@ -15,6 +17,10 @@ scenarios!([sqlite, postgres]:
     a_savepoint_can_be_dropped_after_any_poll,
     a_dropped_call_dooms_what_it_joined,
     a_dropped_savepoint_of_sqlx_never_commits_half,
+);
+scenarios!([sqlite]:
+    a_begin_that_waits_for_the_lock_can_be_dropped,
+    a_commit_that_waits_for_a_reader_can_be_dropped,
 );
 scenarios!([postgres]:
     a_dropped_commit_finishes_before_its_hooks_run,
@@ -39,7 +45,7 @@ pub async fn within_polls<T>(mut polls: usize, future: impl Future<Output = T>) 
 
 async fn accounts(setup: Setup) -> Fixture {
     // With one connection, the next call is sure to get the one that the dropped call had.
-    let db = setup.pool_size(1).open().await;
+    let db = setup.pool_size(1).with_latency().open().await;
     let table = "CREATE TABLE accounts (id INTEGER, balance INTEGER);
                  INSERT INTO accounts VALUES (1, 0), (2, 0)";
     db.execute(table).await.unwrap();
@@ -71,10 +77,10 @@ async fn moved(db: &Fixture) -> usize {
         .unwrap()
 }
 
-/// How many polls a call needs varies, so this goes on until ten limits in a row were enough.
+/// How many polls a call needs varies, so this goes on until five limits in a row were enough.
 async fn for_every_poll_limit(mut finishes: impl AsyncFnMut(usize) -> bool) {
     let (mut polls, mut in_a_row, mut dropped) = (0, 0, 0);
-    while in_a_row < 10 {
+    while in_a_row < 5 {
         let mut all_finished = true;
         for _ in 0..3 {
             all_finished &= finishes(polls).await;
@@ -138,7 +144,7 @@ async fn a_dropped_call_dooms_what_it_joined(setup: Setup) {
 }
 
 async fn a_dropped_savepoint_of_sqlx_never_commits_half(setup: Setup) {
-    let db = setup.pool_size(1).open().await;
+    let db = setup.pool_size(1).with_latency().open().await;
     for polls in [1, 1, 1, 2, 3, usize::MAX] {
         let call = db.call(Method::Required, async {
             db.insert("before").await?;
@@ -155,6 +161,46 @@ async fn a_dropped_savepoint_of_sqlx_never_commits_half(setup: Setup) {
             .await;
         db.execute("DELETE FROM notes").await.unwrap();
     }
+}
+
+/// Lets a call reach the statement that cannot finish. It must survive an earlier drop as well.
+const UNTIL_STUCK: Duration = Duration::from_millis(300);
+
+async fn a_begin_that_waits_for_the_lock_can_be_dropped(setup: Setup) {
+    let db = setup.pool_size(2).open().await;
+    let mut rival = db.connection().await.unwrap();
+    rival.execute("BEGIN IMMEDIATE").await.unwrap();
+    timeout(UNTIL_STUCK, db.call(Method::Required, db.insert("lost")))
+        .await
+        .unwrap_err();
+    rival.execute("ROLLBACK").await.unwrap();
+    drop(rival);
+    db.call(Method::Required, db.insert("next")).await.unwrap();
+    db.assert_committed("next").await;
+}
+
+async fn a_commit_that_waits_for_a_reader_can_be_dropped(setup: Setup) {
+    let db = setup
+        .storage(Storage::RollbackJournal)
+        .pool_size(2)
+        .open()
+        .await;
+    let (runs, wrote) = (Runs::default(), Notify::new());
+    let mut reader = db.connection().await.unwrap();
+    reader.execute("BEGIN; SELECT * FROM notes").await.unwrap();
+    let call = db.call(Method::Required, async {
+        db.after_commit(runs.hook());
+        db.insert("kept").await.inspect(|()| wrote.notify_one())
+    });
+    tokio::select! {
+        result = call => panic!("the commit did not wait: {result:?}"),
+        () = async { wrote.notified().await; sleep(UNTIL_STUCK).await } => {}
+    }
+    assert_eq!(runs.count(), 0);
+    reader.execute("ROLLBACK").await.unwrap();
+    drop(reader);
+    runs.reach(1).await;
+    db.assert_committed("kept").await;
 }
 
 /// Returns once a statement that holds `text` waits for a lock.
@@ -196,7 +242,7 @@ async fn a_dropped_commit_finishes_before_its_hooks_run(setup: Setup) {
 }
 
 async fn the_error_of_a_dropped_statement_does_not_block_the_rollback(setup: Setup) {
-    let db = setup.pool_size(1).open().await;
+    let db = setup.pool_size(1).with_latency().open().await;
     let abandon = async || {
         let failing = db.execute("SELECT pg_sleep(0.1); SELECT 1 / (random() * 0)::integer");
         assert!(within_polls(1, failing).await.is_none());

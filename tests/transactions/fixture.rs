@@ -50,6 +50,7 @@ pub struct Setup {
     pool_size: u32,
     acquire_timeout: Duration,
     storage: Storage,
+    latency: bool,
 }
 
 macro_rules! weave {
@@ -75,11 +76,20 @@ impl Setup {
             pool_size: 4,
             acquire_timeout: FOREVER,
             storage: Storage::WriteAheadLog,
+            latency: false,
         }
     }
 
     pub fn storage(self, storage: Storage) -> Self {
         Self { storage, ..self }
+    }
+
+    /// Makes a future wait for every reply from PostgreSQL.
+    pub fn with_latency(self) -> Self {
+        Self {
+            latency: true,
+            ..self
+        }
     }
 
     pub fn pool_size(self, pool_size: u32) -> Self {
@@ -178,6 +188,11 @@ impl Setup {
             .parse::<PgConnectOptions>()
             .unwrap()
             .options([("search_path", &schema)]);
+        let options = if self.latency {
+            crate::latency::delayed(options).await
+        } else {
+            options
+        };
         let pool = PgPoolOptions::new()
             .max_connections(self.pool_size)
             .acquire_timeout(self.acquire_timeout);
@@ -229,8 +244,8 @@ pub enum Connection {
 impl Connection {
     pub async fn execute(&mut self, sql: &str) -> Result<()> {
         match self {
-            Self::Sqlite(it) => drop(it.execute(AssertSqlSafe(sql)).await?),
-            Self::Postgres(it) => drop(it.execute(AssertSqlSafe(sql)).await?),
+            Self::Sqlite(it) => _ = it.execute(AssertSqlSafe(sql)).await?,
+            Self::Postgres(it) => _ = it.execute(AssertSqlSafe(sql)).await?,
             Self::Rusqlite(it) => it.execute_batch(sql)?,
         }
         Ok(())

@@ -43,6 +43,7 @@ mod engines;
 mod cancellation;
 mod endings;
 mod fixture;
+mod latency;
 mod load;
 mod propagation;
 mod service;
