@@ -2,7 +2,61 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg(feature = "authorize")]
+pub mod authorize;
+#[cfg(feature = "cache")]
+pub mod cache;
+#[cfg(feature = "circuit-breaker")]
+pub mod circuit_breaker;
+#[cfg(feature = "metrics")]
+pub mod metrics;
+#[cfg(feature = "rate-limit")]
+pub mod rate_limit;
+#[cfg(feature = "retry")]
+pub mod retry;
+#[cfg(feature = "timeout")]
+pub mod timeout;
+#[cfg(feature = "trace")]
+pub mod trace;
 #[cfg(feature = "transaction")]
 pub mod transaction;
+
+#[cfg(any(feature = "circuit-breaker", feature = "metrics", feature = "trace"))]
+mod ending;
+#[cfg(any(feature = "cache", feature = "circuit-breaker", feature = "rate-limit"))]
+mod groups;
+#[cfg(any(feature = "circuit-breaker", feature = "retry"))]
+mod predicate;
+#[cfg(any(feature = "cache", feature = "trace"))]
+mod sensitive;
+#[cfg(any(
+    feature = "cache",
+    feature = "circuit-breaker",
+    feature = "rate-limit",
+    feature = "retry",
+    feature = "timeout"
+))]
+mod settings;
+#[cfg(any(feature = "retry", feature = "timeout"))]
+mod timer;
 #[cfg(any(feature = "cache", feature = "transaction"))]
 mod unit_of_work;
+
+#[cfg(feature = "authorize")]
+pub use self::authorize::{Authorize, Secured};
+#[cfg(feature = "cache")]
+pub use self::cache::Cache;
+#[cfg(feature = "circuit-breaker")]
+pub use self::circuit_breaker::CircuitBreaker;
+#[cfg(feature = "metrics")]
+pub use self::metrics::Metrics;
+#[cfg(feature = "rate-limit")]
+pub use self::rate_limit::RateLimit;
+#[cfg(feature = "retry")]
+pub use self::retry::Retry;
+#[cfg(any(feature = "cache", feature = "trace"))]
+pub use self::sensitive::Sensitive;
+#[cfg(feature = "timeout")]
+pub use self::timeout::Timeout;
+#[cfg(feature = "trace")]
+pub use self::trace::Trace;

@@ -1,0 +1,267 @@
+//! Answering repeated calls from memory.
+
+mod leases;
+mod plan;
+mod store;
+mod turns;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use aop_core::prelude::*;
+use aop_core::{SharedValue, flow};
+
+use plan::Role;
+use store::{Arguments, EntryKey, Store};
+
+use crate::groups::Groups;
+use crate::settings::{Refusal, sole};
+use crate::unit_of_work::{after_completion, in_transaction};
+
+/// Asks [`Cache`] to keep a method's results.
+#[derive(Annotation, Clone, Copy, Debug, PartialEq, Eq)]
+#[allowed_on(method, owner)]
+#[must_use]
+pub struct Cached {
+    name: Option<&'static str>,
+    capacity: u64,
+    time_to_live: Duration,
+    time_to_idle: Duration,
+    allows_sensitive: bool,
+}
+
+impl Cached {
+    /// A cache of the method's own, which keeps up to 10,000 results for five minutes each.
+    pub const fn new() -> Self {
+        Self {
+            name: None,
+            capacity: 10_000,
+            time_to_live: Duration::from_secs(5 * 60),
+            time_to_idle: Duration::MAX,
+            allows_sensitive: false,
+        }
+    }
+
+    /// Like [`new`](Self::new), for a cache that methods can share and [`Evicts`] can name.
+    /// Methods that share it must have equal settings, so keep them in a `const`.
+    pub const fn named(name: &'static str) -> Self {
+        Self {
+            name: Some(name),
+            ..Self::new()
+        }
+    }
+
+    /// The most results to keep. A burst of new ones can exceed it briefly.
+    pub const fn capacity(self, capacity: u64) -> Self {
+        Self { capacity, ..self }
+    }
+
+    /// How long a result is kept once loaded. `Duration::MAX` is for ever.
+    pub const fn time_to_live(self, time_to_live: Duration) -> Self {
+        Self {
+            time_to_live,
+            ..self
+        }
+    }
+
+    /// How long a result is kept while nobody asks for it.
+    pub const fn time_to_idle(self, time_to_idle: Duration) -> Self {
+        Self {
+            time_to_idle,
+            ..self
+        }
+    }
+
+    /// Allows [`Sensitive`](crate::Sensitive) values to stay in memory as keys and results.
+    pub const fn allow_sensitive(self) -> Self {
+        Self {
+            allows_sensitive: true,
+            ..self
+        }
+    }
+}
+
+impl Default for Cached {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// Asks [`Cache`] to forget results once a method has run, however it ends.
+///
+/// It reaches the entries of every method and proxy in the cache. A method may carry several.
+#[derive(Annotation, Clone, Copy, Debug)]
+#[allowed_on(method, owner)]
+pub struct Evicts {
+    cache: Cached,
+    key: Option<&'static [&'static str]>,
+}
+
+impl Evicts {
+    /// Everything in a [named](Cached::named) cache.
+    pub const fn all(cache: Cached) -> Self {
+        Self { cache, key: None }
+    }
+
+    /// The entries of a [named](Cached::named) cache whose arguments equal these parameters of the
+    /// evicting method, in this order. Every method in that cache must take exactly those types;
+    /// `&T` counts as `T`, and `&str` as `String`.
+    pub const fn key(cache: Cached, parameters: &'static [&'static str]) -> Self {
+        Self {
+            cache,
+            key: Some(parameters),
+        }
+    }
+}
+
+/// Keeps the results of [`Cached`] methods, and forgets them after [`Evicts`] methods.
+///
+/// - A key is the method, the proxy and the argument values. **The principal is no part of it**:
+///   if a result depends on who asks, pass that as an argument.
+/// - Errors are not kept. Callers of one key take turns, so it is loaded once; if that load fails,
+///   panics or is cancelled, the next caller makes its own.
+/// - Inside a transaction, calls bypass the cache, and an eviction is repeated when it ends.
+/// - An eviction reaches all proxies woven with this value or its clones, and no others.
+#[derive(Clone, Debug, Default)]
+pub struct Cache {
+    default: Cached,
+    stores: Groups<Cached>,
+}
+
+impl Cache {
+    /// Inside `Authorize` and outside the rest, so that a hit is checked but opens no transaction.
+    pub const ORDER: i32 = -600;
+
+    /// Uses [`Cached::new`] for methods that it is aimed at and that have no annotation.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// With settings for methods that it is aimed at and that have no annotation.
+    pub fn with_default(default: Cached) -> Self {
+        Self {
+            default,
+            ..Self::default()
+        }
+    }
+
+    /// Empties every cache, for changes that no advised method made.
+    pub fn clear(&self) {
+        for store in self.stores.all() {
+            drop(Eviction::new(store, None));
+        }
+    }
+
+    fn evictions(&self, jp: &JoinPoint<'_>) -> Vec<Eviction> {
+        let evictions = plan::evictions(jp.signature()).map(|evicts| {
+            let key = |names: &[&str]| store::arguments(names.iter().map(|name| jp.arg(*name)));
+            Eviction::new(
+                self.stores.get(jp.signature(), &evicts.cache),
+                evicts.key.map(key),
+            )
+        });
+        evictions.collect()
+    }
+}
+
+#[aspect(
+    order = Cache::ORDER,
+    at = "@annotation(crate::cache::Cached) || @within(crate::cache::Cached)
+       || @annotation(crate::cache::Evicts) || @within(crate::cache::Evicts)"
+)]
+impl Cache {
+    #[check]
+    fn check(&self, method: &Signature) -> Result<(), Refusal> {
+        sole::<Cached>(method)?;
+        plan::check_places(method)?;
+        let join = |cache, role, key| {
+            plan::check_limits(cache)?;
+            let store = self.stores.join(method, cache)?;
+            match key {
+                Some(key) => lock(&store.shapes).add(method, role, key),
+                None => Ok(()),
+            }
+        };
+        match plan::cached(method, &self.default) {
+            Some(cache) => join(
+                cache,
+                Role::Stores,
+                Some(plan::check_cached(method, cache)?),
+            ),
+            None => plan::evictions(method).try_for_each(|evicts| {
+                join(
+                    &evicts.cache,
+                    Role::Evicts,
+                    plan::check_evicts(method, evicts)?,
+                )
+            }),
+        }
+    }
+
+    #[around]
+    async fn cache<C: AsyncCall>(&self, mut call: C) -> C::Output {
+        let Some(cache) = plan::cached(call.signature(), &self.default) else {
+            let _evictions = self.evictions(&call.join_point());
+            return call.proceed().await;
+        };
+        // A transaction must read its own writes, and nobody else may.
+        if in_transaction() {
+            return call.proceed().await;
+        }
+        let store = self.stores.get(call.signature(), cache);
+        let key = EntryKey::of(&call.join_point());
+        if let Some(value) = store.get(&key) {
+            return answer(&call, &value);
+        }
+        let gate = store.gates.hold(&key);
+        let Some(_turn) = gate.enter().await else {
+            return call.proceed().await;
+        };
+        if let Some(value) = store.get(&key) {
+            return answer(&call, &value);
+        }
+        let validity = store.begin_load(&key);
+        let output = flow::scope_async(gate.id(), call.proceed()).await;
+        if let Some(value) = call
+            .outcome(&output)
+            .returned()
+            .and_then(|it| it.to_shared())
+        {
+            store.insert(key, value, validity);
+        }
+        output
+    }
+}
+
+fn answer<C: AsyncCall>(call: &C, value: &SharedValue) -> C::Output {
+    call.ok_shared(value)
+        .expect("the same method returned this value")
+}
+
+/// Evicts when dropped, since a call that fails, panics or is cancelled may have written too.
+struct Eviction {
+    store: Arc<Store>,
+    key: Option<Arguments>,
+}
+
+impl Eviction {
+    fn new(store: Arc<Store>, key: Option<Arguments>) -> Self {
+        // Until the commit, others still read the old rows and would cache them again.
+        if in_transaction() {
+            let (store, key) = (Arc::clone(&store), key.clone());
+            after_completion(Arc::new(move || store.evict(key.as_ref())));
+        }
+        Self { store, key }
+    }
+}
+
+impl Drop for Eviction {
+    fn drop(&mut self) {
+        self.store.evict(self.key.as_ref());
+    }
+}
+
+/// A panic in a key's `Hash` or `Eq` leaves the tables usable.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,107 @@
+//! State that calls share: that of one method, or of a named group of methods.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, PoisonError, RwLock};
+
+use aop_core::Signature;
+
+use crate::settings::Refusal;
+
+/// Settings from which shared state is made. Equal ones can share it.
+pub(crate) trait Grouped: Copy + fmt::Debug {
+    type State;
+
+    fn group(&self) -> Option<&'static str>;
+    fn agrees_with(&self, other: &Self) -> bool;
+    fn start(&self) -> Self::State;
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Scope {
+    Method(MethodId),
+    Group(&'static str),
+}
+
+struct Group<S: Grouped> {
+    settings: S,
+    founder: String,
+    state: Arc<S::State>,
+}
+
+/// Clones share the groups.
+pub(crate) struct Groups<S: Grouped>(Arc<RwLock<HashMap<Scope, Group<S>>>>);
+
+impl<S: Grouped> Groups<S> {
+    /// Admits a method to its group, which the first one configures.
+    pub(crate) fn join(&self, method: &Signature, settings: &S) -> Result<Arc<S::State>, Refusal> {
+        let mut groups = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        let group = groups
+            .entry(Scope::of(method, settings))
+            .or_insert_with(|| Group {
+                settings: *settings,
+                founder: method.to_string(),
+                state: Arc::new(settings.start()),
+            });
+        if group.settings.agrees_with(settings) {
+            return Ok(Arc::clone(&group.state));
+        }
+        Err(format!(
+            "it asks for {settings:?}, but shares its state with `{}`, which asks for {:?}; \
+             give both the same constant, or different names",
+            group.founder, group.settings,
+        ))
+    }
+
+    /// The state of a method that has [joined](Self::join), as weaving makes every method do.
+    pub(crate) fn get(&self, method: &Signature, settings: &S) -> Arc<S::State> {
+        let groups = self.0.read().unwrap_or_else(PoisonError::into_inner);
+        let group = groups.get(&Scope::of(method, settings));
+        Arc::clone(&group.expect("weaving checks each method first").state)
+    }
+
+    #[cfg(feature = "cache")]
+    pub(crate) fn all(&self) -> Vec<Arc<S::State>> {
+        let groups = self.0.read().unwrap_or_else(PoisonError::into_inner);
+        groups.values().map(|it| Arc::clone(&it.state)).collect()
+    }
+}
+
+impl Scope {
+    fn of(method: &Signature, settings: &impl Grouped) -> Self {
+        match settings.group() {
+            Some(name) => Self::Group(name),
+            None => Self::Method(*method.local(MethodId::next)),
+        }
+    }
+}
+
+/// Stands for a method in a table: a `#[check]` only borrows the signature.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct MethodId(u64);
+
+impl MethodId {
+    fn next() -> Self {
+        static LAST: AtomicU64 = AtomicU64::new(0);
+        Self(LAST.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+impl<S: Grouped> Default for Groups<S> {
+    fn default() -> Self {
+        Self(Arc::default())
+    }
+}
+
+impl<S: Grouped> Clone for Groups<S> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<S: Grouped> fmt::Debug for Groups<S> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("..")
+    }
+}

@@ -1,0 +1,114 @@
+//! Counting and timing calls through the [`metrics`] crate.
+
+use std::future::poll_fn;
+use std::pin::pin;
+use std::time::Instant;
+
+use aop_core::prelude::*;
+use metrics::{Gauge, Key, Label, Level, Metadata, Unit, with_recorder};
+
+use crate::ending::Ending;
+
+/// Reports every call to the installed [`metrics`] recorder.
+///
+/// Each series has the label `method`, such as `shop::Orders::place`. The counter also has
+/// `outcome`: `ok`, `error`, `panic` or `cancelled`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Metrics {}
+
+impl Metrics {
+    /// Outside all but `Trace`, so that it sees what the caller sees.
+    pub const ORDER: i32 = -800;
+    /// The name of the counter of calls that have ended.
+    pub const CALLS: &'static str = "aop_calls_total";
+    /// The name of the histogram of their durations.
+    pub const DURATION: &'static str = "aop_call_duration_seconds";
+    /// The name of the gauge of calls under way.
+    pub const IN_FLIGHT: &'static str = "aop_calls_in_flight";
+
+    /// Applies to every method.
+    pub const fn new() -> Self {
+        Self {}
+    }
+}
+
+#[aspect(order = Metrics::ORDER)]
+impl Metrics {
+    #[around]
+    async fn measure<C: AsyncCall>(&self, mut call: C) -> C::Output {
+        let mut running = Running::start(call.signature());
+        let output = {
+            let mut attempt = pin!(call.proceed());
+            poll_fn(|context| running.ending.watch(attempt.as_mut(), context)).await
+        };
+        running.ending = Ending::of(call.outcome(&output));
+        output
+    }
+}
+
+/// One method's keys. Handles are not kept: they would miss a recorder that is installed later.
+struct Series {
+    metadata: Metadata<'static>,
+    /// By `Ending`.
+    calls: [Key; 4],
+    duration: Key,
+    in_flight: Key,
+}
+
+impl Series {
+    fn new(method: &Signature) -> Self {
+        metrics::describe_counter!(Metrics::CALLS, "Calls that have ended, by outcome");
+        metrics::describe_histogram!(Metrics::DURATION, Unit::Seconds, "How long calls took");
+        metrics::describe_gauge!(Metrics::IN_FLIGHT, "Calls under way");
+        let label = Label::new("method", method.to_string());
+        let endings = [Ending::Ok, Ending::Error, Ending::Panic, Ending::Cancelled];
+        Self {
+            metadata: Metadata::new(method.module(), Level::INFO, Some(method.module())),
+            calls: endings.map(|ending| {
+                let outcome = Label::new("outcome", ending.name());
+                Key::from_parts(Metrics::CALLS, vec![label.clone(), outcome])
+            }),
+            duration: Key::from_parts(Metrics::DURATION, vec![label.clone()]),
+            in_flight: Key::from_parts(Metrics::IN_FLIGHT, vec![label]),
+        }
+    }
+}
+
+/// Reports the call when dropped.
+struct Running {
+    series: &'static Series,
+    in_flight: Gauge,
+    began: Instant,
+    ending: Ending,
+}
+
+impl Running {
+    fn start(method: &Signature) -> Self {
+        let series = method.local(|| Series::new(method));
+        let in_flight = with_recorder(|it| it.register_gauge(&series.in_flight, &series.metadata));
+        in_flight.increment(1);
+        Self {
+            series,
+            in_flight,
+            began: Instant::now(),
+            ending: Ending::Cancelled,
+        }
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let (took, series) = (self.began.elapsed(), self.series);
+        self.in_flight.decrement(1);
+        with_recorder(|recorder| {
+            let calls = &series.calls[self.ending as usize];
+            recorder
+                .register_counter(calls, &series.metadata)
+                .increment(1);
+            recorder
+                .register_histogram(&series.duration, &series.metadata)
+                .record(took);
+        });
+    }
+}

@@ -1,0 +1,91 @@
+use std::time::Duration;
+
+use aop_aspects::Metrics;
+use aop_core::prelude::*;
+use futures::FutureExt;
+use futures::executor::block_on;
+use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusRecorder};
+
+use crate::support::*;
+
+#[advised]
+trait Shop {
+    fn buy(&self, act: Act) -> Result<u32, Fault> {
+        act.now()
+    }
+
+    async fn ship(&self, act: Act) -> Result<u32, Fault> {
+        act.later().await
+    }
+}
+
+impl Shop for () {}
+
+fn recorder() -> PrometheusRecorder {
+    PrometheusBuilder::new().build_recorder()
+}
+
+/// The value of a series, given its labels from the method's name on.
+#[track_caller]
+fn read(recorder: &PrometheusRecorder, name: &str, labels: &str) -> f64 {
+    let series = format!("{name}{{method=\"{}::Shop::{labels}\"}} ", module_path!());
+    let page = recorder.handle().render();
+    let value = page.lines().find_map(|line| line.strip_prefix(&series));
+    value
+        .unwrap_or_else(|| panic!("no {series} in {page}"))
+        .parse()
+        .unwrap()
+}
+
+#[test]
+fn calls_are_counted_by_method_and_outcome() {
+    let (shop, recorder) = (proxy!(ShopProxy, (), Metrics::new()), recorder());
+    // A recorder that is installed after the first call still gets the later ones.
+    assert_eq!(shop.buy(Act::Succeed), Ok(7));
+    metrics::with_local_recorder(&recorder, || {
+        for act in [
+            Act::Succeed,
+            Act::Succeed,
+            Act::Succeed,
+            Act::Busy,
+            Act::Invalid,
+        ] {
+            assert_eq!(shop.buy(act), act.now());
+            assert_eq!(block_on(shop.ship(act)), act.now());
+        }
+        assert_panics(|| shop.buy(Act::Panic));
+        assert_panics(|| block_on(shop.ship(Act::Panic)));
+    });
+    for method in ["buy", "ship"] {
+        let calls = |outcome| {
+            read(
+                &recorder,
+                Metrics::CALLS,
+                &format!("{method}\",outcome=\"{outcome}"),
+            )
+        };
+        assert_eq!(["ok", "error", "panic"].map(calls), [3.0, 2.0, 1.0]);
+        assert_eq!(
+            read(&recorder, "aop_call_duration_seconds_count", method),
+            6.0
+        );
+        assert_eq!(read(&recorder, Metrics::IN_FLIGHT, method), 0.0);
+    }
+}
+
+#[test]
+fn a_waiting_call_is_in_flight_and_timed_until_it_is_cancelled() {
+    let (shop, recorder) = (proxy!(ShopProxy, (), Metrics::new()), recorder());
+    metrics::with_local_recorder(&recorder, || {
+        let mut calls = [(); 2].map(|()| Box::pin(shop.ship(Act::Hang)));
+        assert!(calls.iter_mut().all(|call| call.now_or_never().is_none()));
+        assert_eq!(read(&recorder, Metrics::IN_FLIGHT, "ship"), 2.0);
+        std::thread::sleep(Duration::from_millis(10));
+    });
+    assert_eq!(read(&recorder, Metrics::IN_FLIGHT, "ship"), 0.0);
+    assert_eq!(
+        read(&recorder, Metrics::CALLS, "ship\",outcome=\"cancelled"),
+        2.0
+    );
+    assert!((0.02..10.0).contains(&read(&recorder, "aop_call_duration_seconds_sum", "ship")));
+}

@@ -1,0 +1,11 @@
+mod authorize;
+mod cache;
+mod cache_concurrency;
+mod cache_refusals;
+mod circuit_breaker;
+mod metrics;
+mod order;
+mod rate_limit;
+mod retry;
+mod timeout;
+mod trace;
