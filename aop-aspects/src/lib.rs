@@ -1,4 +1,18 @@
 //! Ready-made aspects for [`aop_core`]. Each has a cargo feature, and `full` turns on all of them.
+//!
+//! | Aspect | Feature | Applies to | Order |
+//! |---|---|---|---|
+//! | `Trace` | `trace` | every method | -900 |
+//! | `Metrics` | `metrics` | every method | -800 |
+//! | `Authorize` | `authorize` | `Secured` | -700 |
+//! | `Cache` | `cache` | `Cached`, `Evicts` | -600 |
+//! | `CircuitBreaker` | `circuit-breaker` | `Breaker` | -500 |
+//! | `RateLimit` | `rate-limit` | `RateLimited` | -400 |
+//! | `Retry` | `retry` | `Retryable` | -300 |
+//! | `Timeout` | `timeout` | `TimeLimit` | -200 |
+//! | transactions | `sqlx-sqlite`, `sqlx-postgres`, `rusqlite` | `Transactional` | -100 |
+//!
+//! A lower order is further out. An annotation takes effect only where its aspect is woven in.
 
 #![forbid(unsafe_code)]
 

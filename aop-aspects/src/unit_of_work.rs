@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use aop_core::flow;
 
-type Hook = Arc<dyn Fn() + Send + Sync>;
+pub(crate) type Hook = Arc<dyn Fn() + Send + Sync>;
 
 /// Whether this flow has an open transaction, be it suspended around this call.
 pub(crate) fn in_transaction() -> bool {
@@ -31,6 +31,25 @@ pub(crate) fn after_completion(hook: Hook) {
     }
 }
 
+/// Runs `hooks` also after each transaction that `call` begins. If `call` is dropped during a
+/// commit, that transaction ends later than `call` does.
+pub(crate) fn after_each_inside<F: Future>(
+    mut hooks: Vec<Hook>,
+    call: F,
+) -> impl Future<Output = F::Output> {
+    hooks.extend(Inherited::current());
+    flow::confine_async(Inherited(hooks), call)
+}
+
+/// The hooks that a new unit starts with.
+struct Inherited(Vec<Hook>);
+
+impl Inherited {
+    fn current() -> Vec<Hook> {
+        flow::with(|it: Option<&Self>| it.map(|it| it.0.clone()).unwrap_or_default())
+    }
+}
+
 fn outwards(unit: Option<&UnitOfWork>) -> impl Iterator<Item = &UnitOfWork> {
     std::iter::successors(unit, |unit| unit.0.outer.as_ref())
 }
@@ -49,7 +68,7 @@ impl UnitOfWork {
     /// Opens a unit inside those of the current flow. It ends when the [`Completion`] is dropped.
     pub(crate) fn open() -> (Self, Completion) {
         let unit = Self(Arc::new(Unit {
-            hooks: Mutex::new(Some(Vec::new())),
+            hooks: Mutex::new(Some(Inherited::current())),
             outer: flow::get(),
         }));
         (unit.clone(), Completion(unit))

@@ -16,7 +16,7 @@ use store::{Arguments, EntryKey, Store};
 
 use crate::groups::Groups;
 use crate::settings::{Refusal, sole};
-use crate::unit_of_work::{after_completion, in_transaction};
+use crate::unit_of_work::{Hook, after_completion, after_each_inside, in_transaction};
 
 /// Asks [`Cache`] to keep a method's results.
 #[derive(Annotation, Clone, Copy, Debug, PartialEq, Eq)]
@@ -201,8 +201,9 @@ impl Cache {
     #[around]
     async fn cache<C: AsyncCall>(&self, mut call: C) -> C::Output {
         let Some(cache) = plan::cached(call.signature(), &self.default) else {
-            let _evictions = self.evictions(&call.join_point());
-            return call.proceed().await;
+            let evictions = self.evictions(&call.join_point());
+            let hooks = evictions.iter().map(|it| Arc::clone(&it.0)).collect();
+            return after_each_inside(hooks, call.proceed()).await;
         };
         // A transaction must read its own writes, and nobody else may.
         if in_transaction() {
@@ -239,25 +240,22 @@ fn answer<C: AsyncCall>(call: &C, value: &SharedValue) -> C::Output {
 }
 
 /// Evicts when dropped, since a call that fails, panics or is cancelled may have written too.
-struct Eviction {
-    store: Arc<Store>,
-    key: Option<Arguments>,
-}
+struct Eviction(Hook);
 
 impl Eviction {
     fn new(store: Arc<Store>, key: Option<Arguments>) -> Self {
+        let evict: Hook = Arc::new(move || store.evict(key.as_ref()));
         // Until the commit, others still read the old rows and would cache them again.
         if in_transaction() {
-            let (store, key) = (Arc::clone(&store), key.clone());
-            after_completion(Arc::new(move || store.evict(key.as_ref())));
+            after_completion(Arc::clone(&evict));
         }
-        Self { store, key }
+        Self(evict)
     }
 }
 
 impl Drop for Eviction {
     fn drop(&mut self) {
-        self.store.evict(self.key.as_ref());
+        (self.0)();
     }
 }
 

@@ -162,6 +162,28 @@ impl Default for Trace {
 // One async advice could serve both, but its state machine would quadruple a disabled sync call.
 #[aspect(order = Trace::ORDER)]
 impl Trace {
+    #[around("execution(async fn *(..))")]
+    async fn trace_async<C: AsyncCall>(&self, mut call: C) -> C::Output {
+        let site = self.site(call.signature());
+        match site.and_then(|site| self.span(site, &call)) {
+            None => call.proceed().await,
+            Some(span) => self.in_span(span, call).await,
+        }
+    }
+
+    async fn in_span<C: AsyncCall>(&self, span: Span, mut call: C) -> C::Output {
+        let (output, _entered) = InSpan {
+            trace: self,
+            span: &span,
+            method: call.signature(),
+            ending: Ending::Cancelled,
+            call: Some(call.proceed()),
+        }
+        .await;
+        self.report_output(&call, &output);
+        output
+    }
+
     #[around("!execution(async fn *(..))")]
     #[inline(always)]
     fn trace<C: Call>(&self, mut call: C) -> C::Output {
@@ -173,24 +195,6 @@ impl Trace {
         let on_panic = ReportsPanic(self, call.signature());
         let output = call.proceed();
         mem::forget(on_panic);
-        self.report_output(&call, &output);
-        output
-    }
-
-    #[around("execution(async fn *(..))")]
-    async fn trace_async<C: AsyncCall>(&self, mut call: C) -> C::Output {
-        let site = self.site(call.signature());
-        let Some(span) = site.and_then(|site| self.span(site, &call)) else {
-            return call.proceed().await;
-        };
-        let (output, _entered) = InSpan {
-            trace: self,
-            span: &span,
-            method: call.signature(),
-            ending: Ending::Cancelled,
-            call: Some(call.proceed()),
-        }
-        .await;
         self.report_output(&call, &output);
         output
     }

@@ -2,6 +2,7 @@ mod authorize;
 mod cache;
 mod cache_concurrency;
 mod cache_refusals;
+mod cache_transactions;
 mod circuit_breaker;
 mod metrics;
 mod order;
