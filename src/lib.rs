@@ -7,3 +7,7 @@ mod weaving {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/transactions.md")]
 mod transactions {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/aspects.md")]
+mod aspects {}
