@@ -137,10 +137,10 @@ impl SlowCommit {
         sqlx::query("UPDATE prices SET price = 2")
             .execute(&mut *connection)
             .await?;
-        connection.lock_handle().await?.set_commit_hook(move || {
-            committing.try_send(()).unwrap();
-            go_on.recv().is_ok()
-        });
+        let mut pause = Some(move || committing.try_send(()).is_ok() && go_on.recv().is_ok());
+        let at_next_statement = move || pause.take().is_none_or(|pause| pause());
+        let mut handle = connection.lock_handle().await?;
+        handle.set_progress_handler(1, at_next_statement);
         Ok(())
     }
 }
