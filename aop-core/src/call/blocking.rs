@@ -47,28 +47,28 @@ impl<C: Call> Future for Deferred<'_, C> {
     }
 }
 
-/// Advice that waits for nothing finishes on the first poll, and the rest optimises away.
+/// Advice that waits for nothing finishes on the first poll, and the rest optimises away. That
+/// takes a single place of polling, and a future whose address goes nowhere else.
 #[inline(always)]
 pub fn block_on<F: Future>(future: F) -> F::Output {
     let mut future = pin!(future);
-    match future
-        .as_mut()
-        .poll(&mut Context::from_waker(Waker::noop()))
-    {
-        Poll::Ready(output) => output,
-        Poll::Pending => park_until_ready(future),
+    let mut unpark = None;
+    loop {
+        let waker = unpark.as_ref().unwrap_or(Waker::noop());
+        if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(waker)) {
+            return output;
+        }
+        unpark = Some(wait(unpark));
     }
 }
 
+/// The first poll had a waker that does nothing, so the second follows at once.
 #[cold]
-fn park_until_ready<T>(mut future: Pin<&mut dyn Future<Output = T>>) -> T {
-    let waker = Waker::from(Arc::new(Unpark(thread::current())));
-    loop {
-        match future.as_mut().poll(&mut Context::from_waker(&waker)) {
-            Poll::Ready(output) => return output,
-            Poll::Pending => thread::park(),
-        }
+fn wait(unpark: Option<Waker>) -> Waker {
+    if unpark.is_some() {
+        thread::park();
     }
+    unpark.unwrap_or_else(|| Arc::new(Unpark(thread::current())).into())
 }
 
 struct Unpark(Thread);
