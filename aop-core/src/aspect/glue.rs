@@ -153,7 +153,14 @@ impl<'a> Binder<'a> {
 }
 
 /// The around advice that `#[per_flow]` stands for.
-pub async fn per_flow<S: Send + Sync + 'static, C: AsyncCall>(state: S, mut call: C) -> C::Output {
+pub async fn per_flow<S: Send + Sync + 'static, C: AsyncCall>(
+    mut call: C,
+    start: impl FnOnce(Binder<'_>) -> S,
+) -> C::Output {
+    let state = start(Binder {
+        jp: call.join_point(),
+        bindings: super::binding::UNBOUND,
+    });
     flow::scope_async(PerFlow(Arc::new(state)), call.proceed()).await
 }
 

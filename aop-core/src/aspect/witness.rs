@@ -75,8 +75,8 @@ impl<R: Copy> Frame for Absent<R> {
     fn with_copy(&mut self, _: impl FnOnce(&mut Self) -> R) -> R {
         match self.0 {}
     }
-    fn copy_into<'a>(&'a mut self, (): &'a mut ()) -> &'a mut Self {
-        self
+    fn copy_into<'a>(&mut self, (): &'a mut ()) -> &'a mut Self {
+        match self.0 {}
     }
 }
 

@@ -1,6 +1,6 @@
 //! Running async advice on a sync method.
 
-use std::pin::{Pin, pin};
+use std::pin::pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
@@ -9,8 +9,10 @@ use super::frame::HasFrame;
 use crate::{AsyncCall, Call};
 
 /// What generated code needs of a sync call, beyond what advice may do with it.
-pub trait SyncCall: Call<Output = <Self::Frame as super::Frame>::Output> + HasFrame {}
-impl<C: Call<Output = <C::Frame as super::Frame>::Output> + HasFrame> SyncCall for C {}
+pub trait SyncCall: Call<Output = <Self::Frame as super::Frame>::Output> + HasFrame {
+    /// Waiting for the poll puts wrappers such as a `tracing` span in force first.
+    fn proceed_when_polled(&mut self) -> impl Future<Output = Self::Output>;
+}
 
 pub struct Blocking<C>(pub C);
 
@@ -31,19 +33,7 @@ impl<C: HasFrame> HasFrame for Blocking<C> {
 impl<C: SyncCall> AsyncCall for Blocking<C> {
     #[inline(always)]
     fn proceed(&mut self) -> impl Future<Output = Self::Output> {
-        Deferred(&mut self.0)
-    }
-}
-
-/// Proceeds when polled, so that wrappers such as a `tracing` span are in force by then.
-struct Deferred<'a, C>(&'a mut C);
-
-impl<C: Call> Future for Deferred<'_, C> {
-    type Output = C::Output;
-
-    #[inline(always)]
-    fn poll(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<C::Output> {
-        Poll::Ready(self.get_mut().0.proceed())
+        self.0.proceed_when_polled()
     }
 }
 

@@ -1,6 +1,9 @@
 //! One call in progress, as both engines present it to advice.
 
 use std::any::Any;
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
 
 use crate::aspect::info::AspectInfo;
 use crate::value::args::Args;
@@ -21,7 +24,7 @@ pub trait Frame: Sized {
     fn side_mut(output: &mut Self::Output) -> Result<&mut dyn Inspect, &mut dyn Inspect>;
     /// Runs `attempt` on a copy of the arguments.
     fn with_copy(&mut self, attempt: impl FnOnce(&mut Self) -> Self::Output) -> Self::Output;
-    fn copy_into<'a>(&'a mut self, spare: &'a mut Self::Spare) -> &'a mut Self;
+    fn copy_into<'a>(&mut self, spare: &'a mut Self::Spare) -> &'a mut Self;
 }
 
 /// Makes outputs without borrowing the frame, which the advice may still hold.
@@ -57,6 +60,46 @@ fn advice_error(
     }
 }
 
+/// A `&mut F` that an outer layer can take turns with.
+pub struct FrameRef<'a, F>(NonNull<F>, PhantomData<&'a mut F>);
+
+impl<'a, F> FrameRef<'a, F> {
+    #[inline(always)]
+    pub(crate) fn new(frame: &'a mut F) -> Self {
+        Self(frame.into(), PhantomData)
+    }
+
+    #[inline(always)]
+    pub(crate) fn reborrow(&mut self) -> FrameRef<'_, F> {
+        FrameRef(self.0, PhantomData)
+    }
+
+    /// # Safety
+    /// Neither is dereferenced while a borrow made through the other is in use.
+    #[inline(always)]
+    pub(crate) unsafe fn alias(&self) -> Self {
+        Self(self.0, PhantomData)
+    }
+}
+
+impl<F> Deref for FrameRef<'_, F> {
+    type Target = F;
+
+    #[inline(always)]
+    fn deref(&self) -> &F {
+        // SAFETY: it is a unique borrow, or shared under the terms of `alias`.
+        unsafe { self.0.as_ref() }
+    }
+}
+
+impl<F> DerefMut for FrameRef<'_, F> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut F {
+        // SAFETY: as for `deref`.
+        unsafe { self.0.as_mut() }
+    }
+}
+
 pub trait HasFrame {
     type Frame: Frame;
     fn frame(&self) -> &Self::Frame;
@@ -68,9 +111,10 @@ pub trait Next<F: Frame>: Copy {
     fn run(self, frame: &mut F) -> F::Output;
 }
 
-/// The rest of an async chain. Nothing runs until the future is polled.
+/// The rest of an async chain. No advice runs until the future is polled, and the future keeps no
+/// borrow of the frame before that, or once it has finished or panicked.
 pub trait NextAsync<F: Frame>: Copy {
-    fn start<'a>(self, frame: &'a mut F) -> impl Future<Output = F::Output>
+    fn start<'a>(self, frame: FrameRef<'a, F>) -> impl Future<Output = F::Output>
     where
         Self: 'a;
 }

@@ -1,10 +1,12 @@
 //! Running the before and after advice of one aspect, for both engines.
 
 use std::marker::PhantomData;
+use std::task::Poll;
 
 use pointcut_parser::__private::{Bindings, Bound};
+use scopeguard::{ScopeGuard, guard};
 
-use super::frame::{Frame, Maker};
+use super::frame::{Frame, FrameRef, Maker};
 use crate::aspect::glue::{Advice, Binder, Exit, Visit};
 use crate::aspect::info::Kind;
 use crate::value::output::outcome;
@@ -63,10 +65,7 @@ fn advise<'w, const INDEX: usize, F: Frame, S: Select<'w, F>, R: Exit<()>>(
 
 /// Runs the before advice. An `Err` is the call's output, and no other advice of the aspect runs.
 #[inline(always)]
-pub(crate) fn enter<'w, F: Frame, S: Select<'w, F>>(
-    select: S,
-    frame: &mut F,
-) -> Result<(), F::Output> {
+fn enter<'w, F: Frame, S: Select<'w, F>>(select: S, frame: &mut F) -> Result<(), F::Output> {
     let aspect = select.aspect(frame);
     let mut visit = Entering {
         select,
@@ -107,7 +106,7 @@ impl<'w, F: Frame, S: Select<'w, F>> Visit for Entering<'_, 'w, F, S> {
 
 /// Runs the advice that follows a call that returned.
 #[inline(always)]
-pub(crate) fn leave<'w, F: Frame, S: Select<'w, F>>(select: S, frame: &F, output: &mut F::Output) {
+fn leave<'w, F: Frame, S: Select<'w, F>>(select: S, frame: &F, output: &mut F::Output) {
     let mut visit = Leaving {
         failed: F::side(output).is_err(),
         output,
@@ -202,21 +201,32 @@ pub(crate) fn observed<'w, F: Frame, S: Select<'w, F>>(
     frame: &mut F,
     inner: impl FnOnce(&mut F) -> F::Output,
 ) -> F::Output {
-    struct OnPanic<'a, 'w, F: Frame, S: Select<'w, F>>(S, &'a mut F, PhantomData<&'w ()>);
-
-    impl<'w, F: Frame, S: Select<'w, F>> Drop for OnPanic<'_, 'w, F, S> {
-        #[inline(always)]
-        fn drop(&mut self) {
-            abandon(self.0, self.1, Outcome::Panicked);
-        }
-    }
-
     if let Err(refusal) = enter(select, frame) {
         return refusal;
     }
-    let guard = OnPanic(select, frame, PhantomData);
-    let mut output = inner(guard.1);
-    std::mem::forget(guard);
+    let mut frame = guard(frame, |frame| abandon(select, frame, Outcome::Panicked));
+    let mut output = inner(*frame);
+    let frame = ScopeGuard::into_inner(frame);
     leave(select, frame, &mut output);
     output
+}
+
+/// Wraps one poll of an async call in the same way.
+#[inline(always)]
+pub(crate) fn poll_observed<'a, 'w, F: Frame, S: Select<'w, F>>(
+    select: S,
+    frame: &mut FrameRef<'a, F>,
+    is_first: bool,
+    inner: impl FnOnce(&mut FrameRef<'a, F>) -> Poll<F::Output>,
+) -> Poll<F::Output> {
+    if is_first && let Err(refusal) = enter(select, &mut **frame) {
+        return Poll::Ready(refusal);
+    }
+    let mut frame = guard(frame, |frame| abandon(select, &**frame, Outcome::Panicked));
+    let mut poll = inner(*frame);
+    let frame = ScopeGuard::into_inner(frame);
+    if let Poll::Ready(output) = &mut poll {
+        leave(select, &**frame, output);
+    }
+    poll
 }

@@ -4,10 +4,10 @@ use std::marker::PhantomData;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use pin_project_lite::pin_project;
 use pointcut_parser::__private::Bindings;
 
-use super::frame::{Frame, HasFrame, Maker, Next, NextAsync};
+use super::blocking::SyncCall;
+use super::frame::{Frame, FrameRef, HasFrame, Maker, Next, NextAsync};
 use crate::aspect::glue::{Around, Exit};
 use crate::{AsyncCall, Call, Signature};
 
@@ -15,9 +15,14 @@ use crate::{AsyncCall, Call, Signature};
 pub trait Replay: 'static {
     type State<F: Frame>: Default;
 
-    fn run<F: Frame>(state: &mut Self::State<F>, frame: &mut F, next: impl Next<F>) -> F::Output;
+    /// Notes that the advice proceeds.
+    fn spend<F: Frame>(state: &mut Self::State<F>, frame: &F);
 
-    fn frame<'a, F: Frame>(state: &'a mut Self::State<F>, frame: &'a mut F) -> &'a mut F;
+    fn run<F: Frame>(frame: &mut F, next: impl Next<F>) -> F::Output;
+
+    /// The frame for the rest of an async chain.
+    fn lend<'a, F: Frame>(state: &'a mut Self::State<F>, frame: FrameRef<'a, F>)
+    -> FrameRef<'a, F>;
 }
 
 pub struct Once;
@@ -28,16 +33,20 @@ impl Replay for Once {
     type State<F: Frame> = bool;
 
     #[inline(always)]
-    fn run<F: Frame>(proceeded: &mut bool, frame: &mut F, next: impl Next<F>) -> F::Output {
-        next.run(Self::frame(proceeded, frame))
-    }
-
-    #[inline(always)]
-    fn frame<'a, F: Frame>(proceeded: &'a mut bool, frame: &'a mut F) -> &'a mut F {
+    fn spend<F: Frame>(proceeded: &mut bool, frame: &F) {
         if *proceeded {
             proceeded_twice(frame.maker().signature());
         }
         *proceeded = true;
+    }
+
+    #[inline(always)]
+    fn run<F: Frame>(frame: &mut F, next: impl Next<F>) -> F::Output {
+        next.run(frame)
+    }
+
+    #[inline(always)]
+    fn lend<'a, F: Frame>(_: &'a mut bool, frame: FrameRef<'a, F>) -> FrameRef<'a, F> {
         frame
     }
 }
@@ -52,26 +61,29 @@ fn proceeded_twice(signature: &Signature) -> ! {
 impl Replay for Many {
     type State<F: Frame> = F::Spare;
 
+    #[inline(always)]
+    fn spend<F: Frame>(_: &mut F::Spare, _: &F) {}
+
     #[inline]
-    fn run<F: Frame>(_: &mut F::Spare, frame: &mut F, next: impl Next<F>) -> F::Output {
+    fn run<F: Frame>(frame: &mut F, next: impl Next<F>) -> F::Output {
         frame.with_copy(|copy| next.run(copy))
     }
 
     #[inline]
-    fn frame<'a, F: Frame>(spare: &'a mut F::Spare, frame: &'a mut F) -> &'a mut F {
-        frame.copy_into(spare)
+    fn lend<'a, F: Frame>(spare: &'a mut F::Spare, mut frame: FrameRef<'a, F>) -> FrameRef<'a, F> {
+        FrameRef::new(frame.copy_into(spare))
     }
 }
 
 pub struct Proceed<'a, F: Frame, N, R: Replay> {
-    frame: &'a mut F,
+    frame: FrameRef<'a, F>,
     next: N,
     state: R::State<F>,
 }
 
 impl<'a, F: Frame, N, R: Replay> Proceed<'a, F, N, R> {
     #[inline(always)]
-    fn new(frame: &'a mut F, next: N) -> Self {
+    fn new(frame: FrameRef<'a, F>, next: N) -> Self {
         let state = Default::default();
         Self { frame, next, state }
     }
@@ -82,26 +94,53 @@ impl<F: Frame, N, R: Replay> HasFrame for Proceed<'_, F, N, R> {
 
     #[inline(always)]
     fn frame(&self) -> &F {
-        self.frame
+        &self.frame
     }
 
     #[inline(always)]
     fn frame_mut(&mut self) -> &mut F {
-        self.frame
+        &mut self.frame
     }
 }
 
 impl<F: Frame, N: Next<F>, R: Replay> Call for Proceed<'_, F, N, R> {
     #[inline(always)]
     fn proceed(&mut self) -> F::Output {
-        R::run(&mut self.state, self.frame, self.next)
+        R::spend(&mut self.state, &*self.frame);
+        R::run(&mut *self.frame, self.next)
+    }
+}
+
+impl<F: Frame, N: Next<F>, R: Replay> SyncCall for Proceed<'_, F, N, R> {
+    #[inline(always)]
+    fn proceed_when_polled(&mut self) -> impl Future<Output = F::Output> {
+        R::spend(&mut self.state, &*self.frame);
+        Deferred::<F, N, R>(&mut self.frame, self.next, PhantomData)
+    }
+}
+
+/// It points to the frame and not to the call, which lives in the advice's future: a future that
+/// points into itself cannot be optimised away.
+struct Deferred<'a, F, N, R>(&'a mut F, N, PhantomData<R>);
+
+impl<F, N, R> Unpin for Deferred<'_, F, N, R> {}
+
+impl<F: Frame, N: Next<F>, R: Replay> Future for Deferred<'_, F, N, R> {
+    type Output = F::Output;
+
+    #[inline(always)]
+    fn poll(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<F::Output> {
+        let Self(frame, next, _) = self.get_mut();
+        Poll::Ready(R::run(*frame, *next))
     }
 }
 
 impl<F: Frame, N: NextAsync<F>, R: Replay> AsyncCall for Proceed<'_, F, N, R> {
     #[inline(always)]
     fn proceed(&mut self) -> impl Future<Output = F::Output> {
-        self.next.start(R::frame(&mut self.state, self.frame))
+        R::spend(&mut self.state, &*self.frame);
+        self.next
+            .start(R::lend(&mut self.state, self.frame.reborrow()))
     }
 }
 
@@ -113,28 +152,31 @@ pub(crate) fn around<const INDEX: usize, A: Around<INDEX>, F: Frame>(
     next: impl Next<F>,
 ) -> F::Output {
     let maker = frame.maker();
-    let exit = aspect.run(Proceed::<_, _, A::Replay>::new(frame, next), bindings);
+    let call = Proceed::<_, _, A::Replay>::new(FrameRef::new(frame), next);
+    let exit = aspect.run(call, bindings);
     exit.finish(|error| maker.raise(A::INFO, INDEX, error))
 }
 
-/// The advice's future, and the function that turns its result into the method's. They come apart
-/// because a future around the future would nest each layer's type one level deeper.
+/// The advice's future. [`Finish`] turns its result into the method's; they come apart because a
+/// future around the future would nest each layer's type one level deeper.
 #[inline(always)]
 pub(crate) fn around_async<'a, const INDEX: usize, A: Around<INDEX>, F: Frame>(
     aspect: &'a A,
     bindings: Bindings,
-    frame: &'a mut F,
+    frame: FrameRef<'a, F>,
     next: impl NextAsync<F> + 'a,
-) -> (
-    impl Future<Output: Exit<F::Output>>,
-    Finish<INDEX, A, F::Maker>,
-) {
-    let finish = Finish(frame.maker(), PhantomData);
-    let call = Proceed::<_, _, A::Replay>::new(frame, next);
-    (aspect.run_async(call, bindings), finish)
+) -> impl Future<Output: Exit<F::Output>> {
+    aspect.run_async(Proceed::<_, _, A::Replay>::new(frame, next), bindings)
 }
 
 pub(crate) struct Finish<const INDEX: usize, A, M>(M, PhantomData<A>);
+
+impl<const INDEX: usize, A, M> Finish<INDEX, A, M> {
+    #[inline(always)]
+    pub(crate) fn new(maker: M) -> Self {
+        Self(maker, PhantomData)
+    }
+}
 
 pub(crate) trait Finishing {
     type Output;
@@ -147,33 +189,5 @@ impl<const INDEX: usize, A: Around<INDEX>, M: Maker> Finishing for Finish<INDEX,
     #[inline(always)]
     fn output(&self, exit: impl Exit<M::Output>) -> M::Output {
         exit.finish(|error| self.0.raise(A::INFO, INDEX, error))
-    }
-}
-
-pin_project! {
-    /// The two results of [`around_async`] as one future.
-    pub(crate) struct Finished<F, X> {
-        #[pin]
-        future: F,
-        finish: X,
-    }
-}
-
-impl<F, X> From<(F, X)> for Finished<F, X> {
-    #[inline(always)]
-    fn from((future, finish): (F, X)) -> Self {
-        Self { future, finish }
-    }
-}
-
-impl<F: Future<Output: Exit<X::Output>>, X: Finishing> Future for Finished<F, X> {
-    type Output = X::Output;
-
-    #[inline(always)]
-    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<X::Output> {
-        let this = self.project();
-        this.future
-            .poll(context)
-            .map(|exit| this.finish.output(exit))
     }
 }

@@ -3,15 +3,15 @@
 use std::marker::PhantomData;
 
 use super::frame::{Fixed, Invoke, InvokeAsync};
-use super::futures::{Observing, Skippable};
+use super::futures::{self, Invoking, Observing, Skippable};
 use super::select::{ByConstant, sets_of};
 use super::sort::Entry;
 use crate::Aspect;
 use crate::aspect::glue::{Advice, Around, AroundAt, Observers};
-use crate::call::frame::{Next, NextAsync};
+use crate::call::frame::{FrameRef, Next, NextAsync};
 use crate::call::observe::{Select, observed};
-use crate::call::proceed::{around, around_async};
-use crate::live::step::{self, BoxedStep, Placed};
+use crate::call::proceed::{Finish, around, around_async};
+use crate::live::step::{self, Placed, Steps};
 use crate::weave::entry::Choice;
 
 pub trait Chain<R>: 'static {
@@ -19,9 +19,9 @@ pub trait Chain<R>: 'static {
     where
         R: 'w;
 
-    /// Does nothing until polled.
+    /// As [`NextAsync::start`].
     fn start<'a, 'w: 'a, F: InvokeAsync + Fixed<'w, Root = R>>(
-        frame: &'a mut F,
+        frame: FrameRef<'a, F>,
     ) -> impl Future<Output = F::Output>
     where
         R: 'w;
@@ -31,14 +31,13 @@ pub trait Chain<R>: 'static {
 pub trait Layers<A: Advice> {
     type Chain<R, E: Entry<R, Advice = A>, Tail: Chain<R>>: Chain<R>;
 
-    fn steps<P: Aspect<Advice = A> + 'static>(placed: &Placed<'_, P>, tail: BoxedStep)
-    -> BoxedStep;
+    fn steps<P: Aspect<Advice = A> + 'static>(placed: &Placed<'_, P>, tail: Steps) -> Steps;
 }
 
 impl<A: Advice> Layers<A> for () {
     type Chain<R, E: Entry<R, Advice = A>, Tail: Chain<R>> = Tail;
 
-    fn steps<P: Aspect<Advice = A> + 'static>(_: &Placed<'_, P>, tail: BoxedStep) -> BoxedStep {
+    fn steps<P: Aspect<Advice = A> + 'static>(_: &Placed<'_, P>, tail: Steps) -> Steps {
         tail
     }
 }
@@ -46,10 +45,7 @@ impl<A: Advice> Layers<A> for () {
 impl<A: Advice> Layers<A> for Observers {
     type Chain<R, E: Entry<R, Advice = A>, Tail: Chain<R>> = ObserverLayer<E, Tail>;
 
-    fn steps<P: Aspect<Advice = A> + 'static>(
-        placed: &Placed<'_, P>,
-        tail: BoxedStep,
-    ) -> BoxedStep {
+    fn steps<P: Aspect<Advice = A> + 'static>(placed: &Placed<'_, P>, tail: Steps) -> Steps {
         step::observers(placed, tail)
     }
 }
@@ -58,10 +54,7 @@ impl<const INDEX: usize, A: Around<INDEX>, Rest: Layers<A>> Layers<A> for (Aroun
     type Chain<R, E: Entry<R, Advice = A>, Tail: Chain<R>> =
         AroundLayer<INDEX, E, Rest::Chain<R, E, Tail>>;
 
-    fn steps<P: Aspect<Advice = A> + 'static>(
-        placed: &Placed<'_, P>,
-        tail: BoxedStep,
-    ) -> BoxedStep {
+    fn steps<P: Aspect<Advice = A> + 'static>(placed: &Placed<'_, P>, tail: Steps) -> Steps {
         step::around::<INDEX, P>(placed, Rest::steps(placed, tail))
     }
 }
@@ -86,7 +79,7 @@ impl<'w, F: Invoke + Fixed<'w>, C: Chain<F::Root>> Next<F> for Rest<'w, C> {
 
 impl<'w, F: InvokeAsync + Fixed<'w>, C: Chain<F::Root>> NextAsync<F> for Rest<'w, C> {
     #[inline(always)]
-    fn start<'a>(self, frame: &'a mut F) -> impl Future<Output = F::Output>
+    fn start<'a>(self, frame: FrameRef<'a, F>) -> impl Future<Output = F::Output>
     where
         Self: 'a,
     {
@@ -107,12 +100,12 @@ impl<R> Chain<R> for Target {
 
     #[inline(always)]
     fn start<'a, 'w: 'a, F: InvokeAsync + Fixed<'w, Root = R>>(
-        frame: &'a mut F,
+        frame: FrameRef<'a, F>,
     ) -> impl Future<Output = F::Output>
     where
         R: 'w,
     {
-        frame.invoke_async()
+        Invoking::Waiting { frame }
     }
 }
 
@@ -152,22 +145,24 @@ where
 
     #[inline(always)]
     fn start<'a, 'w: 'a, F: InvokeAsync + Fixed<'w, Root = R>>(
-        frame: &'a mut F,
+        frame: FrameRef<'a, F>,
     ) -> impl Future<Output = F::Output>
     where
         R: 'w,
     {
-        let decide = |frame: &'a mut F| -> Skippable<'a, Applies<'w, INDEX, F, E>, F, _, _, _> {
-            if const { sets_of::<F, E>().may >> INDEX & 1 != 0 }
-                && let Some(bindings) = ByConstant::<E>::NEW.applies::<INDEX>(frame)
-            {
-                let (aspect, next) = (E::get(frame.root()), Rest::<'w, Tail>(PhantomData));
-                let (future, finish) = around_async::<INDEX, _, _>(aspect, bindings, frame, next);
-                return Skippable::Advised { future, finish };
-            }
-            let future = Tail::start(frame);
-            Skippable::Skipped { future }
-        };
+        let decide =
+            |frame: FrameRef<'a, F>| -> Skippable<'a, Applies<'w, INDEX, F, E>, F, _, _, _> {
+                if const { sets_of::<F, E>().may >> INDEX & 1 != 0 }
+                    && let Some(bindings) = ByConstant::<E>::NEW.applies::<INDEX>(&*frame)
+                {
+                    let (aspect, next) = (E::get(frame.root()), Rest::<'w, Tail>(PhantomData));
+                    let finish = Finish::<INDEX, E::Advice, _>::new(frame.maker());
+                    let future = around_async::<INDEX, _, _>(aspect, bindings, frame, next);
+                    return Skippable::Advised { future, finish };
+                }
+                let future = Tail::start(frame);
+                Skippable::Skipped { future }
+            };
         if const { Applies::<INDEX, F, E>::FIRST.is_some() } {
             decide(frame)
         } else {
@@ -199,11 +194,15 @@ impl<R, E: Entry<R>, Tail: Chain<R>> Chain<R> for ObserverLayer<E, Tail> {
 
     #[inline(always)]
     fn start<'a, 'w: 'a, F: InvokeAsync + Fixed<'w, Root = R>>(
-        frame: &'a mut F,
+        frame: FrameRef<'a, F>,
     ) -> impl Future<Output = F::Output>
     where
         R: 'w,
     {
-        Observing::<Observes<'w, F, E>, _, _, _>::new(frame, ByConstant::<E>::NEW, Tail::start)
+        Observing::<futures::Observers<Observes<'w, F, E>, _, _>, _>::new(
+            frame,
+            ByConstant::<E>::NEW,
+            Tail::start,
+        )
     }
 }

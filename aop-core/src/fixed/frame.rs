@@ -3,7 +3,6 @@
 use std::marker::PhantomData;
 
 use super::Plan;
-use super::futures::Invoking;
 use crate::call::frame::{Frame, Maker};
 use crate::value::args::{ArgList, Args};
 use crate::value::inspect::Inspect;
@@ -34,8 +33,8 @@ pub trait Invoke: Frame {
 }
 
 pub trait InvokeAsync: Frame {
-    /// Does nothing until polled.
-    fn invoke_async(&mut self) -> impl Future<Output = Self::Output>;
+    type Future: Future<Output = Self::Output>;
+    fn invoke_async(&mut self) -> Self::Future;
 }
 
 pub struct Typed<'w, M, W, A, T, R> {
@@ -133,7 +132,7 @@ impl<M: Method<Shape: OutputShape<R>>, W, A: ArgList, T: Copy, R> Frame
     }
 
     #[inline]
-    fn copy_into<'a>(&'a mut self, spare: &'a mut Option<Self>) -> &'a mut Self {
+    fn copy_into<'a>(&mut self, spare: &'a mut Option<Self>) -> &'a mut Self {
         spare.insert(self.copy())
     }
 }
@@ -172,8 +171,10 @@ where
     T: Fn(A::Values) -> F + Copy,
     F: Future,
 {
+    type Future = F;
+
     #[inline(always)]
-    fn invoke_async(&mut self) -> impl Future<Output = F::Output> {
-        Invoking::new(&mut self.args, self.target)
+    fn invoke_async(&mut self) -> F {
+        (self.target)(self.args.take())
     }
 }

@@ -8,53 +8,52 @@ use std::hint::unreachable_unchecked;
 use std::marker::PhantomData;
 use std::mem;
 use std::pin::Pin;
-use std::ptr::NonNull;
 use std::task::{Context, Poll};
 
 use pin_project_lite::pin_project;
+use scopeguard::{ScopeGuard, guard};
 
+use super::frame::InvokeAsync;
 use crate::Outcome;
 use crate::aspect::glue::Exit;
-use crate::call::frame::Frame;
-use crate::call::observe::{Select, abandon, enter, leave};
+use crate::call::frame::{Frame, FrameRef};
+use crate::call::observe::{Select, abandon, poll_observed};
 use crate::call::proceed::Finishing;
-use crate::value::args::ArgList;
 use crate::weave::entry::Choice;
 
 #[cold]
-pub(crate) fn polled_after_completion() -> ! {
+fn polled_after_completion() -> ! {
     panic!("an advised future was polled after it completed")
 }
 
 pin_project! {
-    /// Calls the target on the first poll.
+    /// Calls the target on the first poll, and drops its future as soon as that ends or panics.
     #[project = InvokingRef]
-    pub(crate) enum Invoking<'a, A, T, F> {
-        Waiting { args: &'a mut A, target: T },
-        Running { #[pin] future: F },
+    pub(crate) enum Invoking<'a, F: InvokeAsync> {
+        Waiting { frame: FrameRef<'a, F> },
+        Running { #[pin] future: F::Future },
+        Done,
     }
 }
 
-impl<'a, A, T, F> Invoking<'a, A, T, F> {
-    #[inline(always)]
-    pub(crate) fn new(args: &'a mut A, target: T) -> Self {
-        Self::Waiting { args, target }
-    }
-}
-
-impl<A: ArgList, T: Fn(A::Values) -> F, F: Future> Future for Invoking<'_, A, T, F> {
+impl<F: InvokeAsync> Future for Invoking<'_, F> {
     type Output = F::Output;
 
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
-        if let InvokingRef::Waiting { args, target } = self.as_mut().project() {
-            let future = target(args.take());
+        if let InvokingRef::Waiting { frame } = self.as_mut().project() {
+            let future = frame.invoke_async();
             self.set(Self::Running { future });
         }
-        match self.project() {
-            InvokingRef::Running { future } => future.poll(context),
-            InvokingRef::Waiting { .. } => unreachable!(),
+        let mut this = guard(self, |mut this| this.set(Self::Done));
+        let InvokingRef::Running { future } = this.as_mut().project() else {
+            polled_after_completion()
+        };
+        let poll = future.poll(context);
+        if poll.is_pending() {
+            ScopeGuard::into_inner(this);
         }
+        poll
     }
 }
 
@@ -66,7 +65,7 @@ pin_project! {
         Advised { #[pin] future: A, finish: X },
         Skipped { #[pin] future: T },
         // Call-time conditions are tested on the first poll, in the flow that the call runs in.
-        Undecided { frame: &'a mut F, decide: fn(&'a mut F) -> Skippable<'a, K, F, A, X, T> },
+        Undecided { frame: FrameRef<'a, F>, decide: fn(FrameRef<'a, F>) -> Skippable<'a, K, F, A, X, T> },
         Deciding { choice: PhantomData<K> },
     }
 }
@@ -108,101 +107,77 @@ where
     }
 }
 
-/// One aspect's before and after advice around the rest of the chain.
-pub(crate) enum Observing<'a, 'w, K, F: Frame, S: Select<'w, F>, T> {
-    Waiting {
-        frame: &'a mut F,
-        select: S,
-        start: fn(&'a mut F) -> T,
-    },
-    Running {
-        // Declared first, so the `after` advice runs once it is gone.
+pin_project! {
+    /// One aspect's before and after advice around the rest of the chain.
+    pub(crate) struct Observing<O, T> {
+        // Declared first, so the `after` advice of a cancelled call runs once it is gone.
+        #[pin]
         future: T,
-        entered: Entered<'w, F, S>,
-    },
-    /// None of the aspect's before or after advice applies.
-    Passing {
-        future: T,
-    },
-    Done(PhantomData<K>),
-}
-
-/// Runs the `after` advice when dropped.
-///
-/// The inner future borrows the frame, and the advice needs it back afterwards, so the borrow is
-/// kept as a pointer and used only once that future is gone.
-pub(crate) struct Entered<'w, F: Frame, S: Select<'w, F>> {
-    frame: NonNull<F>,
-    select: S,
-    state: Entry,
-    lifetime: PhantomData<&'w ()>,
-}
-
-#[derive(Clone, Copy)]
-enum Entry {
-    Suspended,
-    Polling,
-    Left,
-}
-
-impl<'w, F: Frame, S: Select<'w, F>> Drop for Entered<'w, F, S> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        let why = match self.state {
-            Entry::Suspended => Outcome::Cancelled,
-            Entry::Polling => Outcome::Panicked,
-            Entry::Left => return,
-        };
-        // SAFETY: see the type.
-        abandon(self.select, unsafe { self.frame.as_ref() }, why);
+        advice: O,
     }
 }
 
-impl<'a, 'w, K: Choice, F: Frame, S: Select<'w, F>, T> Observing<'a, 'w, K, F, S, T> {
-    const OBSERVES: bool = matches!(K::FIRST, Some(true));
+/// `K` tells whether any of the advice can apply.
+pub(crate) struct Observers<'a, 'w, K: Choice, F: Frame, S: Select<'w, F>> {
+    frame: FrameRef<'a, F>,
+    select: S,
+    stage: Stage,
+    types: PhantomData<(&'w (), K)>,
+}
 
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Stage {
+    Waiting,
+    Suspended,
+    /// Being polled, or over.
+    Busy,
+}
+
+impl Stage {
+    /// Returns whether this is the first poll.
     #[inline(always)]
-    pub(crate) fn new(frame: &'a mut F, select: S, start: fn(&'a mut F) -> T) -> Self {
-        if const { Self::OBSERVES } {
-            Self::Waiting {
-                frame,
-                select,
-                start,
-            }
-        } else {
-            Self::Passing {
-                future: start(frame),
-            }
+    pub(crate) fn begin_poll(&mut self) -> bool {
+        match mem::replace(self, Self::Busy) {
+            Self::Waiting => true,
+            Self::Suspended => false,
+            Self::Busy => polled_after_completion(),
         }
     }
+}
 
-    /// Expects `Waiting`, which is not pinned.
+impl<'w, K: Choice, F: Frame, S: Select<'w, F>> Drop for Observers<'_, 'w, K, F, S> {
     #[inline(always)]
-    fn enter(&mut self) -> Result<(), F::Output> {
-        let Self::Waiting {
-            frame,
-            select,
-            start,
-        } = mem::replace(self, Self::Done(PhantomData))
-        else {
-            unreachable!()
-        };
-        enter(select, frame)?;
-        let mut frame = NonNull::from(frame);
-        let entered = Entered {
-            frame,
-            select,
-            state: Entry::Polling,
-            lifetime: PhantomData,
-        };
-        // SAFETY: the borrow was ours for `'a`, and now passes to the inner future.
-        let future = start(unsafe { frame.as_mut() });
-        *self = Self::Running { future, entered };
-        Ok(())
+    fn drop(&mut self) {
+        if const { matches!(K::FIRST, Some(true)) } && self.stage == Stage::Suspended {
+            abandon(self.select, &*self.frame, Outcome::Cancelled);
+        }
     }
 }
 
-impl<'a, 'w, K: Choice, F: Frame, S: Select<'w, F>, T> Future for Observing<'a, 'w, K, F, S, T>
+impl<'a, 'w, K: Choice, F: Frame, S: Select<'w, F>, T> Observing<Observers<'a, 'w, K, F, S>, T> {
+    /// `start` must keep the promises of `NextAsync::start`.
+    #[inline(always)]
+    pub(crate) fn new(
+        frame: FrameRef<'a, F>,
+        select: S,
+        start: impl FnOnce(FrameRef<'a, F>) -> T,
+    ) -> Self {
+        Self {
+            // SAFETY: the advice uses the frame only before the first poll of the inner future and
+            // after it has finished, panicked or been dropped, when that holds no borrow.
+            future: start(unsafe { frame.alias() }),
+            advice: Observers {
+                frame,
+                select,
+                stage: Stage::Waiting,
+                types: PhantomData,
+            },
+        }
+    }
+}
+
+impl<'w, K: Choice, F: Frame, S: Select<'w, F>, T> Future
+    for Observing<Observers<'_, 'w, K, F, S>, T>
 where
     T: Future<Output = F::Output>,
 {
@@ -210,56 +185,21 @@ where
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
-        /// Ends the call at once on a panic, whoever catches it and however long they keep `Self`.
-        struct EndOnDrop<'g, T>(&'g mut T, fn() -> T);
-
-        impl<T> Drop for EndOnDrop<'_, T> {
-            #[inline(always)]
-            fn drop(&mut self) {
-                *self.0 = (self.1)();
-            }
+        let this = self.project();
+        if const { !matches!(K::FIRST, Some(true)) } {
+            return this.future.poll(context);
         }
-
-        // SAFETY: the inner future is never moved, only dropped in place.
-        let this = unsafe { self.get_unchecked_mut() };
-        if const { !Self::OBSERVES } {
-            // SAFETY: `new` made this variant, and its future is pinned along with `self`.
-            return unsafe {
-                let Self::Passing { future } = this else {
-                    unreachable_unchecked()
-                };
-                Pin::new_unchecked(future).poll(context)
-            };
-        }
-        if let Self::Waiting { .. } = this
-            && let Err(refusal) = this.enter()
-        {
-            return Poll::Ready(refusal);
-        }
-        let end = EndOnDrop(this, || Self::Done(PhantomData));
-        let Self::Running { future, entered } = end.0 else {
-            polled_after_completion()
-        };
-        entered.state = Entry::Polling;
-        // SAFETY: it is pinned along with `self`.
-        let Poll::Ready(mut output) = unsafe { Pin::new_unchecked(future) }.poll(context) else {
-            entered.state = Entry::Suspended;
-            mem::forget(end);
-            return Poll::Pending;
-        };
-        entered.state = Entry::Left;
-        let (select, frame) = (entered.select, entered.frame);
-        // Dropping the finished future could panic too.
-        let ending = Entered {
+        let Observers {
             frame,
             select,
-            state: Entry::Polling,
-            lifetime: PhantomData,
-        };
-        drop(end);
-        mem::forget(ending);
-        // SAFETY: the inner future is gone.
-        leave(select, unsafe { frame.as_ref() }, &mut output);
-        Poll::Ready(output)
+            stage,
+            ..
+        } = this.advice;
+        let is_first = stage.begin_poll();
+        let poll = poll_observed(*select, frame, is_first, |_| this.future.poll(context));
+        if poll.is_pending() {
+            *stage = Stage::Suspended;
+        }
+        poll
     }
 }

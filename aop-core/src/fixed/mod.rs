@@ -17,7 +17,7 @@ use sort::List;
 use crate::WeaveError;
 use crate::aspect::glue::Hooks;
 use crate::aspect::info::Aim;
-use crate::call::frame::Frame;
+use crate::call::frame::{Frame, FrameRef};
 use crate::flow::stack::{Scope, Scoped};
 use crate::value::args::ArgList;
 use crate::weave::cflow::{self, Mark, Marks};
@@ -149,7 +149,10 @@ fn start<'a, 'w: 'a, S: Summary, W: Aspects + 'w, F: frame::InvokeAsync + Fixed<
     frame: &'a mut F,
 ) -> impl Future<Output = <F as Frame>::Output> {
     if const { !S::USES_CFLOW } {
-        return Branch::<Unmarked<S>, _, _>::first(ChainOf::<W>::start(frame));
+        return Branch::<Unmarked<S>, _, _>::first(ChainOf::<W>::start(FrameRef::new(frame)));
     }
-    Branch::second(Scoped::new(marks(frame), ChainOf::<W>::start(frame)))
+    Branch::second(Scoped::new(
+        marks(frame),
+        ChainOf::<W>::start(FrameRef::new(frame)),
+    ))
 }

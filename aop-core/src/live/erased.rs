@@ -1,10 +1,13 @@
 //! A call whose types are hidden, so that one copy of each advice serves every method.
 
-use std::cell::UnsafeCell;
+use std::cell::{Cell, UnsafeCell};
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::pin::Pin;
 use std::ptr::NonNull;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll};
+
+use scopeguard::{ScopeGuard, guard};
 
 use super::pool::Pooled;
 use super::token::{Outputs, Token};
@@ -31,10 +34,7 @@ impl<A: ArgList> ErasedArgs for A {
     where
         Self: 'a,
     {
-        Pooled::new(
-            || self.duplicate(),
-            |place| place as NonNull<dyn ErasedArgs>,
-        )
+        Pooled::new(self.duplicate(), |place| place as NonNull<dyn ErasedArgs>)
     }
 }
 
@@ -47,13 +47,19 @@ pub trait Target {
         unreachable!("sync calls have a sync target")
     }
 
-    /// Starts the target's future if `args` is given, and polls it. It is dropped once ready.
+    /// Starts the target's future if `args` is given, and otherwise expects it to be suspended.
+    /// It is dropped as soon as it ends or panics.
     unsafe fn poll(&self, _args: Option<NonNull<()>>, _: &mut Context<'_>) -> Poll<Token> {
         unreachable!("async calls have an async target")
     }
 
-    /// Drops the target's future, which is not being polled.
+    /// Drops the target's future, which must be suspended.
     unsafe fn cancel(&self) {}
+
+    /// How many `proceed()` futures of this call are suspended.
+    fn suspended(&self) -> &Suspended {
+        unreachable!("async calls have an async target")
+    }
 }
 
 pub(crate) struct SyncTarget<S, A, T, R> {
@@ -86,7 +92,8 @@ impl<S: OutputShape<R>, A: ArgList, T: Fn(A::Values) -> R, R> Target for SyncTar
 }
 
 pub(crate) struct AsyncTarget<S, A, T, F: Future> {
-    future: UnsafeCell<Option<F>>,
+    future: UnsafeCell<MaybeUninit<F>>,
+    suspended: Suspended,
     rest: SyncTarget<S, A, T, F::Output>,
 }
 
@@ -94,27 +101,59 @@ impl<S: OutputShape<F::Output>, A, T, F: Future> AsyncTarget<S, A, T, F> {
     #[inline(always)]
     pub(crate) fn new(call: T) -> Self {
         Self {
-            future: UnsafeCell::new(None),
+            future: UnsafeCell::new(MaybeUninit::uninit()),
+            suspended: Suspended(Cell::new(0)),
             rest: SyncTarget::new(call),
         }
     }
 }
 
-/// Advice leaked a `proceed()` future that it had polled. The target's future is pinned here and
-/// so must be dropped, but the advice may since have invalidated what it borrows.
-#[cold]
-fn leaked() -> ! {
-    eprintln!("around advice leaked a running `proceed()` future; aborting");
-    std::process::abort()
-}
+/// Catches advice that leaks a `proceed()` future after polling it.
+///
+/// The futures inside that one are pinned in memory of the call, which must not be reused until
+/// they are dropped. Dropping them is no cure, as the advice may since have invalidated what they
+/// borrow, and unwinding would reuse the memory too.
+pub struct Suspended(pub(crate) Cell<u32>);
 
-impl<S, A, T, F: Future> Drop for AsyncTarget<S, A, T, F> {
+impl Suspended {
     #[inline]
-    fn drop(&mut self) {
-        if self.future.get_mut().is_some() {
-            leaked();
+    fn abort_if_any(&self) {
+        #[cold]
+        fn abort() -> ! {
+            eprintln!("around advice leaked a running `proceed()` future; aborting");
+            std::process::abort()
+        }
+
+        if self.0.get() != 0 {
+            abort();
         }
     }
+}
+
+impl Drop for Suspended {
+    #[inline]
+    fn drop(&mut self) {
+        self.abort_if_any();
+    }
+}
+
+/// Polls a future in memory that the caller keeps, and drops it there when it ends or panics.
+///
+/// # Safety
+/// `future` is alive, is never moved, and is not otherwise borrowed.
+#[inline(always)]
+pub(crate) unsafe fn poll_in_place<F: Future>(
+    mut future: NonNull<F>,
+    context: &mut Context<'_>,
+) -> Poll<F::Output> {
+    // SAFETY: as the caller promised, and the poll is over by then.
+    let end = guard(future, |future| unsafe { future.drop_in_place() });
+    // SAFETY: as the caller promised.
+    let poll = unsafe { Pin::new_unchecked(future.as_mut()) }.poll(context);
+    if poll.is_pending() {
+        ScopeGuard::into_inner(end);
+    }
+    poll
 }
 
 impl<S, A, T, F> Target for AsyncTarget<S, A, T, F>
@@ -129,27 +168,24 @@ where
     }
 
     unsafe fn poll(&self, args: Option<NonNull<()>>, context: &mut Context<'_>) -> Poll<Token> {
-        // SAFETY: `self` is pinned, and only the one running `Rest` reaches the future.
-        let mut slot = unsafe { Pin::new_unchecked(&mut *self.future.get()) };
-        if let Some(args) = args {
-            if slot.is_some() {
-                leaked();
+        let future = NonNull::from(&self.future).cast::<F>();
+        // SAFETY: `self` is pinned, and holds a future only while a poll is pending; see the trait.
+        let poll = unsafe {
+            if let Some(args) = args {
+                future.write((self.rest.call)(args.cast::<A>().as_mut().take()));
             }
-            // SAFETY: see the trait.
-            let values = unsafe { args.cast::<A>().as_mut() }.take();
-            slot.set(Some((self.rest.call)(values)));
-        }
-        let Some(future) = slot.as_mut().as_pin_mut() else {
-            crate::fixed::futures::polled_after_completion()
+            poll_in_place(future, context)
         };
-        let output = ready!(future.poll(context));
-        slot.set(None);
-        Poll::Ready(self.rest.outputs.store(output))
+        poll.map(|output| self.rest.outputs.store(output))
     }
 
     unsafe fn cancel(&self) {
-        // SAFETY: it is dropped in place, and not borrowed.
-        unsafe { *self.future.get() = None };
+        // SAFETY: see the trait.
+        unsafe { self.future.get().cast::<F>().drop_in_place() };
+    }
+
+    fn suspended(&self) -> &Suspended {
+        &self.suspended
     }
 }
 
@@ -178,6 +214,8 @@ pub struct Erased<'a> {
     instance: &'a Instance,
     /// Uniquely borrowed for as long as the frame is used.
     args: NonNull<dyn ErasedArgs + 'a>,
+    /// In an async call, the memory for the futures of around advice.
+    pub(crate) arena: NonNull<u8>,
 }
 
 impl<'a> Erased<'a> {
@@ -194,6 +232,7 @@ impl<'a> Erased<'a> {
             maker: ErasedMaker { signature, target },
             instance,
             args: args.into(),
+            arena: NonNull::dangling(),
         }
     }
 
@@ -210,7 +249,7 @@ impl<'a> Erased<'a> {
     }
 
     /// # Safety
-    /// Once started, the frame is used for nothing else until this is ready or cancelled.
+    /// `start` is true unless the target is suspended. While it is, the frame is used for nothing else.
     #[inline]
     pub(crate) unsafe fn poll_target(
         &mut self,
@@ -222,10 +261,17 @@ impl<'a> Erased<'a> {
         unsafe { self.maker.target.poll(args, context) }
     }
 
+    /// # Safety
+    /// The target is suspended.
     #[inline]
-    pub(crate) fn cancel_target(&mut self) {
-        // SAFETY: polling borrows the frame, so it is not under way.
+    pub(crate) unsafe fn cancel_target(&mut self) {
+        // SAFETY: as the caller promised.
         unsafe { self.maker.target.cancel() }
+    }
+
+    #[inline]
+    pub(crate) fn suspended(&self) -> &'a Suspended {
+        self.maker.target.suspended()
     }
 }
 
@@ -267,7 +313,7 @@ impl<'a> Frame for Erased<'a> {
 
     fn with_copy(&mut self, attempt: impl FnOnce(&mut Self) -> Token) -> Token {
         let (mut attempt, mut output) = (Some(attempt), None);
-        let (maker, instance) = (self.maker, self.instance);
+        let outer = Self { ..*self };
         self.erased_args().with_copy(&mut |copy| {
             // SAFETY: the frame is dropped before `copy`, and only its lifetime is changed.
             let args = unsafe {
@@ -275,18 +321,16 @@ impl<'a> Frame for Erased<'a> {
                     copy.into(),
                 )
             };
-            output = attempt.take().map(|attempt| {
-                attempt(&mut Self {
-                    maker,
-                    instance,
-                    args,
-                })
-            });
+            output = attempt
+                .take()
+                .map(|attempt| attempt(&mut Self { args, ..outer }));
         });
         output.expect("`with_copy` calls its argument")
     }
 
-    fn copy_into<'s>(&'s mut self, spare: &'s mut Self::Spare) -> &'s mut Self {
+    fn copy_into<'s>(&mut self, spare: &'s mut Self::Spare) -> &'s mut Self {
+        // The next attempt reuses the memory of the last one's futures.
+        self.suspended().abort_if_any();
         *spare = None;
         let mut copy = self.erased_args().pooled_copy();
         let args = NonNull::from(&mut *copy);

@@ -8,7 +8,7 @@ use pointcut_parser::__private::{
 };
 use pointcut_parser::ParseError;
 
-use super::step::{BoxedStep, Placed};
+use super::step::{Placed, Steps};
 use crate::Aspect;
 use crate::aspect::glue::{Advice, Hooks};
 use crate::aspect::info::{Aim, AspectInfo, StaticProgram};
@@ -32,7 +32,7 @@ pub(crate) trait AnyAspect: Send + Sync {
     fn aim(&self) -> Aim;
     fn hooks(&self) -> &dyn Hooks;
     /// Puts the aspect's steps in front of `tail`.
-    fn steps(self: Arc<Self>, resolved: &Resolved, tail: BoxedStep) -> BoxedStep;
+    fn steps(self: Arc<Self>, resolved: &Resolved, tail: Steps) -> Steps;
 }
 
 impl<A: Aspect + 'static> AnyAspect for A {
@@ -44,7 +44,7 @@ impl<A: Aspect + 'static> AnyAspect for A {
         self.__advice()
     }
 
-    fn steps(self: Arc<Self>, resolved: &Resolved, tail: BoxedStep) -> BoxedStep {
+    fn steps(self: Arc<Self>, resolved: &Resolved, tail: Steps) -> Steps {
         let aspect = &self;
         <A::Advice as Advice>::Layers::steps(&Placed { aspect, resolved }, tail)
     }

@@ -2,7 +2,9 @@
 
 pub(crate) mod erased;
 pub(crate) mod member;
+mod outlined;
 pub(crate) mod pool;
+mod rest;
 pub(crate) mod step;
 pub(crate) mod token;
 pub(crate) mod weaver;
@@ -12,11 +14,14 @@ use std::sync::atomic::Ordering;
 
 use erased::{AsyncTarget, Erased, SyncTarget};
 use member::Member;
-use step::{BoxedStep, Rest};
+use outlined::Outlined;
+use pool::{Block, Size};
+use rest::Rest;
+use step::Steps;
 use token::Token;
 
 use crate::aspect::info::Aim;
-use crate::call::frame::Frame;
+use crate::call::frame::{Frame, FrameRef};
 use crate::flow::stack::{Scope, Scoped};
 use crate::value::args::ArgList;
 use crate::weave::cflow::{Mark, Marks};
@@ -35,9 +40,21 @@ pub struct Plan {
 }
 
 pub(crate) struct Chain {
-    pub(crate) first: BoxedStep,
+    steps: Steps,
+    arena: Size,
     /// [`Mark::aspect`] is a position in [`Plan::members`].
     pub(crate) marks: Box<[Mark]>,
+}
+
+impl Chain {
+    pub(crate) fn new(steps: Steps, marks: Box<[Mark]>) -> Self {
+        let arena = Size::of(steps.arena);
+        Self {
+            steps,
+            arena,
+            marks,
+        }
+    }
 }
 
 pub struct AtRunTime;
@@ -83,15 +100,18 @@ impl Weaving for Weaver {
             return Branch::first(target(values));
         }
         let mut args = ArgsOf::<M, V, F::Output>::new(values);
-        Branch::second(async move {
+        Branch::second(Outlined::new(async move {
             let plan = table.live.load();
+            let chain = &plan.chains[M::SIGNATURE.0.index];
+            let arena = Block::new(&chain.arena);
             let target = AsyncTarget::<M::Shape, ArgsOf<M, V, F::Output>, _, F>::new(target);
             // SAFETY: both stay in place in this future, which is pinned, until the frame is gone.
             let mut frame = unsafe { Erased::new(M::SIGNATURE, instance, &mut args, &target) };
-            let token = plan.start(M::SIGNATURE.0.index, &mut frame).await;
+            frame.arena = arena.start;
+            let token = plan.start(chain, &mut frame).await;
             // SAFETY: advice cannot get hold of another call's token.
             unsafe { token.into_value::<F::Output, M::Shape>() }
-        })
+        }))
     }
 }
 
@@ -117,28 +137,31 @@ impl Plan {
     fn run(&self, index: usize, frame: &mut Erased<'_>) -> Token {
         let chain = &self.chains[index];
         if chain.marks.is_empty() {
-            return chain.first.run(frame);
+            return chain.steps.first.run(frame);
         }
         self.run_marked(chain, frame)
     }
 
     #[cold]
     fn run_marked(&self, chain: &Chain, frame: &mut Erased<'_>) -> Token {
-        self.marks(chain, frame).enter(|| chain.first.run(frame))
+        self.marks(chain, frame)
+            .enter(|| chain.steps.first.run(frame))
     }
 
     #[inline]
     fn start<'a, 'f>(
         &'a self,
-        index: usize,
+        chain: &'a Chain,
         frame: &'a mut Erased<'f>,
     ) -> Branch<AtRunTime, Rest<'a, 'f>, Scoped<Marks<'a>, Rest<'a, 'f>>> {
-        let chain = &self.chains[index];
         if chain.marks.is_empty() {
-            return Branch::first(Rest::new(&*chain.first, frame));
+            return Branch::first(Rest::new(&chain.steps, FrameRef::new(frame)));
         }
         let marks = self.marks(chain, frame);
-        Branch::second(Scoped::new(marks, Rest::new(&*chain.first, frame)))
+        Branch::second(Scoped::new(
+            marks,
+            Rest::new(&chain.steps, FrameRef::new(frame)),
+        ))
     }
 
     fn marks<'a>(&'a self, chain: &'a Chain, frame: &Erased<'_>) -> Marks<'a> {

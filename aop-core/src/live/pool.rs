@@ -1,4 +1,4 @@
-//! Boxes whose memory is reused, so that warm async calls do not allocate.
+//! Memory that is reused, so that warm async calls do not allocate.
 
 use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
 use std::cell::Cell;
@@ -64,64 +64,88 @@ const fn class_layout(class: usize) -> Layout {
     }
 }
 
-/// The class that fits `T`, or `CLASSES` if none does.
-const fn class_of<T>() -> usize {
-    let mut class = 0;
-    while class < CLASSES && (SMALLEST << class < size_of::<T>() || align_of::<T>() > ALIGN) {
-        class += 1;
-    }
-    class
+/// The size of a block, worked out ahead of the calls that need one.
+#[derive(Clone, Copy)]
+pub(crate) struct Size {
+    /// `CLASSES` if the pool has no blocks for it.
+    class: usize,
+    layout: Layout,
 }
 
-#[cold]
-fn allocate(class: usize) -> NonNull<u8> {
-    let layout = class_layout(class);
+impl Size {
+    pub(crate) const fn of(layout: Layout) -> Self {
+        let mut class = 0;
+        while class < CLASSES {
+            if layout.size() > 0 && layout.size() <= SMALLEST << class && layout.align() <= ALIGN {
+                let layout = class_layout(class);
+                return Self { class, layout };
+            }
+            class += 1;
+        }
+        Self { class, layout }
+    }
+}
+
+/// Uninitialised memory that goes back to this thread's pool when dropped.
+pub(crate) struct Block<'a> {
+    pub(crate) start: NonNull<u8>,
+    size: &'a Size,
+}
+
+impl<'a> Block<'a> {
+    #[inline]
+    pub(crate) fn new(size: &'a Size) -> Self {
+        let reuse = |pool: &Pool| pool.0[size.class].pop();
+        let reused = (size.class < CLASSES).then(|| POOL.try_with(reuse).ok().flatten());
+        let start = reused.flatten().unwrap_or_else(|| allocate(size.layout));
+        Self { start, size }
+    }
+}
+
+#[inline(never)]
+fn allocate(layout: Layout) -> NonNull<u8> {
+    if layout.size() == 0 {
+        return layout.dangling_ptr();
+    }
     // SAFETY: the size is not zero.
     NonNull::new(unsafe { alloc(layout) }).unwrap_or_else(|| handle_alloc_error(layout))
 }
 
-/// Like `Box<T>`: the value never moves.
+impl Drop for Block<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        let Size { class, layout } = *self.size;
+        let keep = |pool: &Pool| {
+            let list = &pool.0[class];
+            let has_room = list.len.get() << class < KEPT_BYTES / SMALLEST;
+            // SAFETY: the block is no longer used, and this is its class.
+            has_room.then(|| unsafe { list.push(self.start) }).is_some()
+        };
+        let is_kept = class < CLASSES && POOL.try_with(keep) == Ok(true);
+        if !is_kept && layout.size() > 0 {
+            // SAFETY: it was allocated with this layout.
+            unsafe { dealloc(self.start.as_ptr(), layout) };
+        }
+    }
+}
+
+/// Like `Box<T>`.
 pub struct Pooled<T: ?Sized> {
     value: NonNull<T>,
-    class: usize,
+    _block: Block<'static>,
 }
 
 impl<T: ?Sized> Pooled<T> {
     /// `unsize` must return its argument.
-    #[inline(always)]
-    pub(crate) fn new<V>(make: impl FnOnce() -> V, unsize: fn(NonNull<V>) -> NonNull<T>) -> Self {
-        let class = const { class_of::<V>() };
-        if class == CLASSES {
-            let value = unsize(Box::leak(Box::new(make())).into());
-            return Self { value, class };
-        }
-        let reused = POOL.try_with(|pool| pool.0[class].pop()).ok().flatten();
-        let block = Block(reused.unwrap_or_else(|| allocate(class)), class);
-        let place = block.0.cast::<V>();
-        // SAFETY: the block is unused and fits a `V`.
-        unsafe { place.write(make()) };
-        std::mem::forget(block);
-        let value = unsize(place);
-        Self { value, class }
-    }
-}
-
-/// Goes back to this thread's pool when dropped.
-struct Block(NonNull<u8>, usize);
-
-impl Drop for Block {
     #[inline]
-    fn drop(&mut self) {
-        let Self(block, class) = *self;
-        let kept = POOL.try_with(|pool| {
-            let list = &pool.0[class];
-            let has_room = list.len.get() << class < KEPT_BYTES / SMALLEST;
-            // SAFETY: the block's value is gone, and this is its class.
-            has_room.then(|| unsafe { list.push(block) }).is_some()
-        });
-        if kept != Ok(true) {
-            // SAFETY: it was allocated with this layout.
-            unsafe { dealloc(block.as_ptr(), class_layout(class)) };
+    pub(crate) fn new<V>(value: V, unsize: fn(NonNull<V>) -> NonNull<T>) -> Self {
+        let block = Block::new(const { &Size::of(Layout::new::<V>()) });
+        let place = block.start.cast::<V>();
+        // SAFETY: the block is unused and fits a `V`.
+        unsafe { place.write(value) };
+        Self {
+            value: unsize(place),
+            _block: block,
         }
     }
 }
@@ -129,11 +153,6 @@ impl Drop for Block {
 impl<T: ?Sized> Drop for Pooled<T> {
     #[inline]
     fn drop(&mut self) {
-        if self.class >= CLASSES {
-            // SAFETY: `new` leaked this box.
-            return drop(unsafe { Box::from_raw(self.value.as_ptr()) });
-        }
-        let _block = Block(self.value.cast(), self.class);
         // SAFETY: the value is alive, and is not used again.
         unsafe { self.value.drop_in_place() };
     }
@@ -164,7 +183,7 @@ mod tests {
     use super::*;
 
     fn pooled<V>(value: V) -> Pooled<V> {
-        Pooled::new(|| value, |place| place)
+        Pooled::new(value, |place| place)
     }
 
     #[test]

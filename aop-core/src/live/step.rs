@@ -1,172 +1,82 @@
 //! The links of a run-time chain.
 
-use std::mem;
-use std::pin::Pin;
+use std::alloc::Layout;
 use std::ptr::NonNull;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use pointcut_parser::__private::Bindings;
+use scopeguard::guard;
 
-use super::erased::Erased;
-use super::pool::Pooled;
+use super::erased::{Erased, poll_in_place};
 use super::token::Token;
-use crate::aspect::glue::Around;
+use crate::aspect::glue::{Around, Exit};
 use crate::aspect::info::Kind;
-use crate::call::frame::{Frame, Next, NextAsync};
-use crate::call::observe::{Select, abandon, enter, leave, observed};
-use crate::call::proceed::{self, Finished};
-use crate::fixed::futures::polled_after_completion;
+use crate::call::frame::{Frame, FrameRef};
+use crate::call::observe::{Select, abandon, observed, poll_observed};
+use crate::call::proceed::{self, Finish, Finishing};
 use crate::weave::resolve::{Applied, Resolved};
 use crate::{Aspect, JoinPoint, Outcome};
 
-pub type BoxedStep = Box<dyn Step>;
+/// A step with all that follows it.
+pub struct Steps {
+    pub(crate) first: Box<dyn Step>,
+    /// The memory that the futures of their around advice need.
+    pub(crate) arena: Layout,
+}
+
+impl Steps {
+    /// Just the target.
+    pub(crate) fn end() -> Self {
+        Self {
+            first: Box::new(End),
+            arena: Layout::new::<()>(),
+        }
+    }
+}
 
 /// An async call walks the steps on every poll, up to the around advice or the target that is
-/// running. Before and after advice so needs no storage beyond a count of the steps entered.
+/// running. While it is suspended, each step on that way has been entered, so before and after
+/// advice needs no storage at all.
 pub trait Step: Send + Sync {
     fn run(&self, frame: &mut Erased<'_>) -> Token;
 
-    /// `depth` is this step's distance from the start of `rest`.
-    fn poll<'a>(
-        &'a self,
-        rest: &mut Progress<'a, '_>,
-        depth: u32,
+    /// # Safety
+    /// `is_first` is false exactly if the last poll was pending. While it is, the step and the
+    /// frame stay borrowed. The frame's arena fits the chain, and this step's part is not in use.
+    unsafe fn poll(
+        &self,
+        frame: FrameRef<'_, Erased<'_>>,
+        is_first: bool,
         context: &mut Context<'_>,
     ) -> Poll<Token>;
 
-    /// Unwinds the steps entered, innermost first. Does nothing a second time.
-    fn abandon(&self, rest: &mut Progress<'_, '_>, depth: u32, why: Outcome<'static>);
-}
-
-pub struct Progress<'a, 'f> {
-    /// Uniquely borrowed for `'a`, and lent on to `advice` while that exists.
-    frame: NonNull<Erased<'f>>,
-    /// How many steps have been entered and not left.
-    entered: u32,
-    /// The future of the last step entered, if that is around advice.
-    advice: Option<Pooled<dyn Future<Output = Token> + 'a>>,
-}
-
-impl<'f> Progress<'_, 'f> {
-    #[inline]
-    fn frame(&mut self) -> &mut Erased<'f> {
-        debug_assert!(self.advice.is_none());
-        // SAFETY: steps ask for the frame only on their way in or out, when it is not lent.
-        unsafe { self.frame.as_mut() }
-    }
-
-    /// Whether this is the first time that the step at `depth` is polled.
-    #[inline]
-    fn reach(&mut self, depth: u32) -> bool {
-        let is_first = self.entered == depth;
-        self.entered += u32::from(is_first);
-        is_first
-    }
-}
-
-/// The future of a chain from one step on.
-pub(crate) struct Rest<'a, 'f> {
-    /// `None` once finished.
-    first: Option<&'a dyn Step>,
-    progress: Progress<'a, 'f>,
-}
-
-impl<'a, 'f> Rest<'a, 'f> {
-    #[inline]
-    pub(crate) fn new(first: &'a dyn Step, frame: &'a mut Erased<'f>) -> Self {
-        Self {
-            first: Some(first),
-            progress: Progress {
-                frame: frame.into(),
-                entered: 0,
-                advice: None,
-            },
-        }
-    }
-}
-
-impl Future for Rest<'_, '_> {
-    type Output = Token;
-
-    #[inline]
-    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Token> {
-        struct OnPanic<'g, 'a, 'f>(&'a dyn Step, &'g mut Progress<'a, 'f>);
-
-        impl Drop for OnPanic<'_, '_, '_> {
-            fn drop(&mut self) {
-                self.0.abandon(self.1, 0, Outcome::Panicked);
-            }
-        }
-
-        let this = self.get_mut();
-        let Some(first) = this.first.take() else {
-            polled_after_completion()
-        };
-        let guard = OnPanic(first, &mut this.progress);
-        let poll = first.poll(guard.1, 0, context);
-        mem::forget(guard);
-        if poll.is_pending() {
-            this.first = Some(first);
-        }
-        poll
-    }
-}
-
-impl Drop for Rest<'_, '_> {
-    #[inline]
-    fn drop(&mut self) {
-        if let Some(first) = self.first {
-            first.abandon(&mut self.progress, 0, Outcome::Cancelled);
-        }
-    }
-}
-
-impl<'f> Next<Erased<'f>> for &dyn Step {
-    #[inline]
-    fn run(self, frame: &mut Erased<'f>) -> Token {
-        Step::run(self, frame)
-    }
-}
-
-impl<'f> NextAsync<Erased<'f>> for &dyn Step {
-    #[inline]
-    fn start<'a>(self, frame: &'a mut Erased<'f>) -> impl Future<Output = Token>
-    where
-        Self: 'a,
-    {
-        Rest::new(self, frame)
-    }
+    /// # Safety
+    /// The last poll was pending, and there is no further one.
+    unsafe fn cancel(&self, frame: FrameRef<'_, Erased<'_>>);
 }
 
 /// The target.
-pub(crate) struct End;
+struct End;
 
 impl Step for End {
     fn run(&self, frame: &mut Erased<'_>) -> Token {
         frame.run_target()
     }
 
-    fn poll<'a>(
-        &'a self,
-        rest: &mut Progress<'a, '_>,
-        depth: u32,
+    unsafe fn poll(
+        &self,
+        mut frame: FrameRef<'_, Erased<'_>>,
+        is_first: bool,
         context: &mut Context<'_>,
     ) -> Poll<Token> {
-        let start = rest.reach(depth);
-        // SAFETY: the steps outside leave the frame alone until this is ready or abandoned.
-        let poll = unsafe { rest.frame().poll_target(start, context) };
-        if poll.is_ready() {
-            rest.entered = depth;
-        }
-        poll
+        // SAFETY: see the trait.
+        unsafe { frame.poll_target(is_first, context) }
     }
 
-    fn abandon(&self, rest: &mut Progress<'_, '_>, depth: u32, _: Outcome<'static>) {
-        if rest.entered > depth {
-            rest.entered = depth;
-            rest.frame().cancel_target();
-        }
+    unsafe fn cancel(&self, mut frame: FrameRef<'_, Erased<'_>>) {
+        // SAFETY: see the trait.
+        unsafe { frame.cancel_target() }
     }
 }
 
@@ -176,112 +86,144 @@ pub struct Placed<'a, P> {
     pub(crate) resolved: &'a Resolved,
 }
 
-pub(crate) fn around<const INDEX: usize, P>(placed: &Placed<'_, P>, next: BoxedStep) -> BoxedStep
+pub(crate) fn around<const INDEX: usize, P>(placed: &Placed<'_, P>, next: Steps) -> Steps
 where
     P: Aspect<Advice: Around<INDEX>> + 'static,
 {
-    match placed.resolved.get(INDEX) {
-        None => next,
-        Some(applied) => Box::new(AroundStep::<INDEX, P> {
-            aspect: Arc::clone(placed.aspect),
-            applied: applied.clone(),
-            next,
-        }),
+    fn layout<A, B, F>(_: fn(A, B) -> F) -> Layout {
+        Layout::new::<F>()
     }
+
+    let Some(applied) = placed.resolved.get(INDEX) else {
+        return next;
+    };
+    let fits = "the futures of one call fit in memory";
+    let (arena, future_at) = next
+        .arena
+        .extend(layout(AroundStep::<INDEX, P>::future))
+        .expect(fits);
+    let (arena, applies_at) = arena.extend(Layout::new::<bool>()).expect(fits);
+    let first = Box::new(AroundStep::<INDEX, P> {
+        aspect: Arc::clone(placed.aspect),
+        applied: applied.clone(),
+        future_at,
+        applies_at,
+        next,
+    });
+    Steps { first, arena }
 }
 
 struct AroundStep<const INDEX: usize, P> {
     aspect: Arc<P>,
     applied: Applied,
-    next: BoxedStep,
+    /// Offsets in the arena. The second holds what the condition said, if there is one.
+    future_at: usize,
+    applies_at: usize,
+    next: Steps,
 }
 
-impl<const INDEX: usize, P: Aspect> AroundStep<INDEX, P> {
-    #[inline(always)]
-    fn applies(&self, frame: &Erased<'_>) -> bool {
-        self.applied.condition.is_none() || self.condition_holds(frame)
-    }
-
+impl<const INDEX: usize, P: Aspect<Advice: Around<INDEX>>> AroundStep<INDEX, P> {
     #[cold]
     fn condition_holds(&self, frame: &Erased<'_>) -> bool {
         self.applied
-            .holds(&frame.join_point(), self.aspect.__advice())
+            .holds(&frame.join_point(), (*self.aspect).__advice())
+    }
+
+    #[inline(always)]
+    fn future<'a>(&'a self, frame: FrameRef<'a, Erased<'a>>) -> impl Future<Output: Exit<Token>> {
+        let (aspect, bindings) = ((*self.aspect).__advice(), self.applied.bindings);
+        proceed::around_async::<INDEX, _, _>(aspect, bindings, frame, &self.next)
+    }
+
+    /// Where the result of `_future` goes.
+    #[inline(always)]
+    fn place<A, B, F>(&self, frame: &Erased<'_>, _future: fn(A, B) -> F) -> NonNull<F> {
+        // SAFETY: the arena fits the chain.
+        unsafe { frame.arena.add(self.future_at).cast() }
+    }
+
+    /// # Safety
+    /// As for [`Step::poll`].
+    #[inline(always)]
+    unsafe fn applies(&self, frame: &Erased<'_>, is_first: bool) -> bool {
+        // SAFETY: the byte is this step's, and the first poll writes it.
+        self.applied.condition.is_none()
+            || unsafe {
+                let applies = frame.arena.add(self.applies_at).cast();
+                if is_first {
+                    applies.write(self.condition_holds(frame));
+                }
+                applies.read()
+            }
     }
 }
 
 impl<const INDEX: usize, P: Aspect<Advice: Around<INDEX>>> Step for AroundStep<INDEX, P> {
     fn run(&self, frame: &mut Erased<'_>) -> Token {
-        let (aspect, next) = ((*self.aspect).__advice(), &*self.next);
-        if !self.applies(frame) {
-            return Step::run(next, frame);
+        if self.applied.condition.is_some() && !self.condition_holds(frame) {
+            return self.next.first.run(frame);
         }
-        proceed::around::<INDEX, _, _>(aspect, self.applied.bindings, frame, next)
+        let (aspect, bindings) = ((*self.aspect).__advice(), self.applied.bindings);
+        proceed::around::<INDEX, _, _>(aspect, bindings, frame, &self.next)
     }
 
-    fn poll<'a>(
-        &'a self,
-        rest: &mut Progress<'a, '_>,
-        depth: u32,
+    unsafe fn poll(
+        &self,
+        frame: FrameRef<'_, Erased<'_>>,
+        is_first: bool,
         context: &mut Context<'_>,
     ) -> Poll<Token> {
-        let (aspect, next) = ((*self.aspect).__advice(), &*self.next);
-        if rest.reach(depth) && self.applies(rest.frame()) {
-            // SAFETY: the frame is borrowed for `'a`, and left alone while `rest.advice` is set.
-            let frame = unsafe { rest.frame.cast::<Erased<'a>>().as_mut() };
-            rest.advice = Some(Pooled::new(
-                || {
-                    Finished::from(proceed::around_async::<INDEX, _, _>(
-                        aspect,
-                        self.applied.bindings,
-                        frame,
-                        next,
-                    ))
-                },
-                |place| place as NonNull<dyn Future<Output = Token>>,
-            ));
-        }
-        let poll = match &mut rest.advice {
-            Some(advice) if rest.entered == depth + 1 => {
-                // SAFETY: a pooled value never moves.
-                unsafe { Pin::new_unchecked(&mut **advice) }.poll(context)
+        // SAFETY: the terms of the trait are those of `applies` and of the next step. By them the
+        // place is free on the first poll and holds the future on later ones, and what the future
+        // borrows outlasts it, whatever lifetimes it is given here.
+        unsafe {
+            if !self.applies(&frame, is_first) {
+                return self.next.first.poll(frame, is_first, context);
             }
-            _ => next.poll(rest, depth + 1, context),
-        };
-        if poll.is_ready() {
-            rest.entered = depth;
-            rest.advice = None;
+            let frame =
+                std::mem::transmute::<FrameRef<'_, Erased<'_>>, FrameRef<'_, Erased<'_>>>(frame);
+            let (place, outer) = (self.place(&frame, Self::future), frame.alias());
+            if is_first {
+                place.write(self.future(frame));
+            }
+            let finish = |exit| Finish::<INDEX, P::Advice, _>::new(outer.maker()).output(exit);
+            poll_in_place(place, context).map(finish)
         }
-        poll
     }
 
-    fn abandon(&self, rest: &mut Progress<'_, '_>, depth: u32, why: Outcome<'static>) {
-        if rest.entered > depth + 1 {
-            self.next.abandon(rest, depth + 1, why);
-        }
-        if rest.entered > depth {
-            rest.entered = depth;
-            rest.advice = None;
+    unsafe fn cancel(&self, frame: FrameRef<'_, Erased<'_>>) {
+        // SAFETY: the last poll was pending in the future, or else in the next step.
+        unsafe {
+            if self.applies(&frame, false) {
+                self.place(&frame, Self::future).drop_in_place();
+            } else {
+                self.next.first.cancel(frame);
+            }
         }
     }
 }
 
-pub(crate) fn observers<P: Aspect + 'static>(placed: &Placed<'_, P>, next: BoxedStep) -> BoxedStep {
+pub(crate) fn observers<P: Aspect + 'static>(placed: &Placed<'_, P>, next: Steps) -> Steps {
     let mut all = P::AIM.info.advice.iter().enumerate();
     let observes = |kind: Kind| kind == Kind::Before || kind.runs_after_target();
     if !all.any(|(index, advice)| observes(advice.kind) && placed.resolved.get(index).is_some()) {
         return next;
     }
-    Box::new(ObserverStep {
+    let first = Box::new(ObserverStep {
         aspect: Arc::clone(placed.aspect),
         resolved: placed.resolved.clone(),
-        next,
-    })
+        next: next.first,
+    });
+    Steps {
+        first,
+        arena: next.arena,
+    }
 }
 
 struct ObserverStep<P> {
     aspect: Arc<P>,
     resolved: Resolved,
-    next: BoxedStep,
+    next: Box<dyn Step>,
 }
 
 impl<'w, P: Aspect> Select<'w, Erased<'_>> for &'w ObserverStep<P> {
@@ -307,44 +249,24 @@ impl<'w, P: Aspect> Select<'w, Erased<'_>> for &'w ObserverStep<P> {
 
 impl<P: Aspect> Step for ObserverStep<P> {
     fn run(&self, frame: &mut Erased<'_>) -> Token {
-        observed(self, frame, |frame| Step::run(&*self.next, frame))
+        observed(self, frame, |frame| self.next.run(frame))
     }
 
-    fn poll<'a>(
-        &'a self,
-        rest: &mut Progress<'a, '_>,
-        depth: u32,
+    unsafe fn poll(
+        &self,
+        mut frame: FrameRef<'_, Erased<'_>>,
+        is_first: bool,
         context: &mut Context<'_>,
     ) -> Poll<Token> {
-        if rest.entered == depth {
-            if let Err(refusal) = enter(self, rest.frame()) {
-                return Poll::Ready(refusal);
-            }
-            rest.entered += 1;
-        }
-        self.next.poll(rest, depth + 1, context).map(|mut output| {
-            rest.entered = depth;
-            leave(self, rest.frame(), &mut output);
-            output
+        // SAFETY: the next step is pending exactly when this one is.
+        poll_observed(self, &mut frame, is_first, |frame| unsafe {
+            self.next.poll(frame.reborrow(), is_first, context)
         })
     }
 
-    fn abandon(&self, rest: &mut Progress<'_, '_>, depth: u32, why: Outcome<'static>) {
-        if rest.entered > depth {
-            let frame = rest.frame;
-            // SAFETY: by then the steps inside have given the frame back, even by panicking.
-            let _after = OnDrop(|| abandon(self, unsafe { frame.as_ref() }, why));
-            self.next.abandon(rest, depth + 1, why);
-            rest.entered = depth;
-        }
-    }
-}
-
-struct OnDrop<F: FnMut()>(F);
-
-impl<F: FnMut()> Drop for OnDrop<F> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        (self.0)();
+    unsafe fn cancel(&self, frame: FrameRef<'_, Erased<'_>>) {
+        let mut frame = guard(frame, |frame| abandon(self, &*frame, Outcome::Cancelled));
+        // SAFETY: the next step is pending exactly when this one is.
+        unsafe { self.next.cancel(frame.reborrow()) };
     }
 }

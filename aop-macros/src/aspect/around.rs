@@ -57,7 +57,7 @@ fn start(advice: &Advice) -> TokenStream {
     };
     if let Kind::PerFlow = advice.kind {
         let state = call(&advice.function, context_input);
-        return quote!(#bind let #held = #state; #aop::per_flow(#held, #proceed));
+        return quote!(#aop::per_flow(#proceed, move |#binder| #state));
     }
     let mut values = Vec::new();
     let invocation = call(&advice.function, |input| {

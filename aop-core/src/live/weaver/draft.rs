@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 
 use crate::WeaveError;
 use crate::live::member::{AspectId, Member};
-use crate::live::step::{BoxedStep, End};
+use crate::live::step::Steps;
 use crate::live::{Chain, Plan};
 use crate::type_map::Stored;
 use crate::weave::cflow;
@@ -60,7 +60,7 @@ impl Draft {
         let chains = (0..self.table.group.len()).map(|index| {
             let marks = cflow::gather(resolved.iter().map(|(_, methods)| &methods[index]))?;
             let mut is_advised = !marks.is_empty();
-            let mut first: BoxedStep = Box::new(End);
+            let mut first = Steps::end();
             for (member, methods) in resolved.iter().rev() {
                 if methods[index].runs_per_call(member.aspect.aim().info) {
                     is_advised = true;
@@ -68,7 +68,7 @@ impl Draft {
                 }
             }
             advised |= u64::from(is_advised) << (index % 64);
-            Ok(Chain { first, marks })
+            Ok(Chain::new(first, marks))
         });
         self.plan = Some(Arc::new(Plan {
             chains: chains.collect::<Result<_, WeaveError>>()?,
