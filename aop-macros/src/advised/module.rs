@@ -49,7 +49,7 @@ pub(super) fn weave(
 }
 
 const OUT_OF_LINE: &str = "`#[advised]` cannot see into a module in another file; put `#[advised(with = …)]` on \
-                           the items there, and mark this `#[advised(skip)]` if it stands in an advised module";
+                           the items there, and declare it outside any advised module";
 
 fn declares(item: &Item, name: &syn::Ident) -> bool {
     match item {
