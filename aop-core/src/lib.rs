@@ -65,6 +65,7 @@ pub mod flow;
 mod hint;
 mod join_point;
 mod live;
+mod macros;
 mod proxy;
 mod signature;
 #[doc(hidden)]
@@ -76,7 +77,7 @@ mod weave;
 #[path = "private.rs"]
 pub mod __private;
 
-pub use aop_macros::{Annotation, advised, advisor, annotation, aspect, aspects, introduction};
+pub use macros::{Annotation, advised, advisor, annotation, aspect, aspects, introduction};
 
 pub use annotation::{Annotation, Annotations};
 pub use aspect::Aspect;

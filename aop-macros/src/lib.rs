@@ -1,6 +1,10 @@
 //! The procedural macros of `aop-core`, which re-exports and documents them. Depend on that crate.
 
 #![forbid(unsafe_code)]
+#![expect(
+    missing_docs,
+    reason = "rustdoc would append them to those in `aop-core`"
+)]
 
 mod advised;
 mod advisor;
@@ -15,43 +19,36 @@ mod syntax;
 
 use proc_macro::TokenStream;
 
-/// Makes methods and functions join points, so that advice can run around them.
 #[proc_macro_attribute]
 pub fn advised(options: TokenStream, item: TokenStream) -> TokenStream {
     advised::expand(options.into(), item.into()).into()
 }
 
-/// Makes a type an aspect, with the advice in this `impl` block.
 #[proc_macro_attribute]
 pub fn aspect(options: TokenStream, item: TokenStream) -> TokenStream {
     aspect::expand(options.into(), item.into()).into()
 }
 
-/// Attaches a constant to an advised trait, impl, method or parameter.
 #[proc_macro_attribute]
 pub fn annotation(value: TokenStream, item: TokenStream) -> TokenStream {
     annotation::attribute(value.into(), item.into()).into()
 }
 
-/// Lets a type's constants be used in `#[annotation(…)]`.
 #[proc_macro_derive(Annotation, attributes(allowed_on))]
 pub fn derive_annotation(item: TokenStream) -> TokenStream {
     errors::or_report(annotation::derive(item.into())).into()
 }
 
-/// Gives proxies the trait that this `impl` block gives an aspect's introduced state.
 #[proc_macro_attribute]
 pub fn introduction(options: TokenStream, item: TokenStream) -> TokenStream {
     introduction::expand(options.into(), item.into()).into()
 }
 
-/// Aims an aspect elsewhere or gives it another order.
 #[proc_macro]
 pub fn advisor(input: TokenStream) -> TokenStream {
     advisor::advisor(input.into()).into()
 }
 
-/// Declares a static tuple of aspects for `#[advised(with = …)]`.
 #[proc_macro]
 pub fn aspects(input: TokenStream) -> TokenStream {
     errors::or_report(advisor::aspects(input.into())).into()
