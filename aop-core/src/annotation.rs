@@ -2,6 +2,8 @@
 
 use pointcut_parser::__private::Tag;
 
+use crate::aspect::stop::stop;
+
 /// A type whose constants can be attached with `#[annotation(…)]` and selected by pointcuts.
 ///
 /// Implement it with `#[derive(Annotation)]`. It may stand anywhere, unless `#[allowed_on(…)]`
@@ -67,9 +69,10 @@ pub trait Annotation: Send + Sync + 'static {
 }
 
 #[doc(hidden)]
+#[track_caller]
 pub const fn tag<A: Annotation>(value: &'static A, place: usize) -> Tag {
     if let Some(error) = A::MISPLACED[place] {
-        panic!("{}", error);
+        stop(error);
     }
     Tag {
         path: A::PATH,

@@ -28,6 +28,7 @@ pub use crate::aspect::info::{
     TypedBinding,
 };
 pub use crate::aspect::order::{Order, nibble};
+pub use crate::aspect::stop::Fit;
 pub use crate::aspect::witness::{
     IsLocal, IsSend, LocalWitness, SendWitness, advice_must_be_send, conjure, returned,
 };

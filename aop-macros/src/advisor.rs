@@ -5,7 +5,7 @@ use quote::{format_ident, quote};
 use syn::parse::{Parse, ParseStream};
 use syn::{Expr, ItemStatic, StaticMutability, Token, Type};
 
-use crate::errors::fail;
+use crate::errors::{Errors, fail};
 use crate::options::{parse_options, value};
 use crate::pointcut::{Pointcut, rank};
 use crate::runtime::{aop, aop_core};
@@ -107,19 +107,33 @@ pub(crate) fn aspects(input: TokenStream) -> syn::Result<TokenStream> {
     let parse_all = |input: ParseStream<'_>| {
         let mut output = TokenStream::new();
         while !input.is_empty() {
-            output.extend(aspects_static(input.parse()?)?);
+            let item: ItemStatic = input.parse()?;
+            let mut errors = Errors::default();
+            let declared = aspects_static(&item, &mut errors);
+            let declared = errors.keep(declared).unwrap_or_else(|| empty_static(&item));
+            output.extend(quote!(#errors #declared));
         }
         Ok(output)
     };
     syn::parse::Parser::parse2(parse_all, input)
 }
 
-fn aspects_static(item: ItemStatic) -> syn::Result<TokenStream> {
+/// Stands in for a faulty static, so that its uses cause no further errors.
+fn empty_static(
+    ItemStatic {
+        attrs, vis, ident, ..
+    }: &ItemStatic,
+) -> TokenStream {
+    quote!(#(#attrs)* #vis static #ident: () = ();)
+}
+
+fn aspects_static(item: &ItemStatic, errors: &mut Errors) -> syn::Result<TokenStream> {
     const FORM: &str = "expected a tuple, as in `static ASPECTS: (Audit, Trace) = \
-                        (Audit, advisor!(Trace::new(), order = 5));`";
+                        (Audit, advisor!(Trace::new(), order = 5));`; a single aspect needs a comma: \
+                        `(Audit,)`";
     let ItemStatic {
         attrs, vis, ident, ..
-    } = &item;
+    } = item;
     if !matches!(item.mutability, StaticMutability::None) {
         return fail(&item.mutability, "aspects that change belong in a `Weaver`");
     }
@@ -143,7 +157,7 @@ fn aspects_static(item: ItemStatic) -> syn::Result<TokenStream> {
             Expr::Macro(call) if last_name(&call.mac.path) == "advisor" => {
                 let Advisor { aspect, aim } = call.mac.parse_body()?;
                 let (marker, path) = (format_ident!("__Aop{ident}{index}"), &call.mac.path);
-                let aiming = aim?.implement_for(&marker);
+                let aiming = errors.keep(aim).unwrap_or_default().implement_for(&marker);
                 markers.push(quote! {
                     #(#cfgs)* #[doc(hidden)] #[allow(non_camel_case_types)] #vis enum #marker {}
                     #(#cfgs)* #aiming

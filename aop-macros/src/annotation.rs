@@ -14,18 +14,27 @@ use crate::syntax::{is_named, take_named};
 
 pub(crate) fn derive(item: TokenStream) -> syn::Result<TokenStream> {
     let item: DeriveInput = syn::parse2(item)?;
+    let mut errors = Errors::default();
     if !item.generics.params.is_empty() {
-        return fail(
-            item.generics,
+        errors.at(
+            &item.generics,
             "an annotation cannot be generic: pointcuts know it by its path alone",
         );
     }
     let (ident, name) = (&item.ident, item.ident.unraw().to_string());
-    let misplaced = misplaced(&item.attrs, &name)?;
+    let misplaced = errors.keep(misplaced(&item.attrs, &name)).flatten();
+    // A faulty annotation stays one, so that its uses cause no further errors.
+    let mut generics = item.generics.clone();
+    if !generics.params.is_empty() {
+        let shareable = syn::parse_quote!(Self: #aop::Send + #aop::Sync + 'static);
+        generics.make_where_clause().predicates.push(shareable);
+    }
+    let (params, arguments, bounds) = generics.split_for_impl();
     Ok(quote! {
+        #errors
         #[automatically_derived]
         #[allow(deprecated)]
-        impl #aop_core::Annotation for #ident {
+        impl #params #aop_core::Annotation for #ident #arguments #bounds {
             const PATH: &'static str = ::core::concat!(::core::module_path!(), "::", #name);
             #misplaced
         }
@@ -128,8 +137,12 @@ impl Annotations {
     pub(crate) fn tags(&self, place: Place) -> TokenStream {
         let place = place as usize;
         let tags = self.0.iter().map(|value| {
-            let tag = quote!(#aop::tag);
-            quote_spanned!(value.span()=> #tag(const { &(#value) }, #place))
+            // The path is moved too, so that errors point at the annotation.
+            let tag = quote!(#aop::tag).into_iter().map(|mut token| {
+                token.set_span(token.span().located_at(value.span()));
+                token
+            });
+            quote_spanned!(value.span()=> #(#tag)*(const { &(#value) }, #place))
         });
         match self.0.len() {
             0 => quote!(&[]),

@@ -5,23 +5,29 @@ use quote::quote;
 use syn::parse::Parser;
 use syn::{ImplItem, ItemImpl, ReceiverKind, Safety};
 
-use crate::errors::{fail, or_report};
+use crate::errors::{Errors, fail};
 use crate::options::parse_options;
 use crate::runtime::{aop, hidden_block, local};
 use crate::syntax::{cfgs, mentions_bare_self, parameter_names, typed_inputs, typed_inputs_mut};
 
 pub(crate) fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
-    let forwarding = or_report(forwarding(options, item.clone()));
-    quote!(#item #forwarding)
+    let mut errors = Errors::default();
+    let forwarding = forwarding(options, item.clone(), &mut errors);
+    let forwarding = errors.keep(forwarding);
+    quote!(#errors #item #forwarding)
 }
 
-fn forwarding(options: TokenStream, item: TokenStream) -> syn::Result<TokenStream> {
+fn forwarding(
+    options: TokenStream,
+    item: TokenStream,
+    errors: &mut Errors,
+) -> syn::Result<TokenStream> {
     const FORM: &str = "`#[introduction]` goes on `impl Trait for State`, where `State` is what an \
                         aspect's `#[introduce]` function returns";
     let none = |input: syn::parse::ParseStream<'_>| {
         parse_options(input, "`#[introduction]`", &[], |_, _, _| Ok(()))
     };
-    none.parse2(options)?;
+    errors.keep(none.parse2(options));
     let item: ItemImpl = syn::parse2(item.clone()).or_else(|_| fail(item, FORM))?;
     let (Some((path, _)), state) = (&item.trait_, &item.self_ty) else {
         return fail(item.self_ty, FORM);
@@ -30,7 +36,12 @@ fn forwarding(options: TokenStream, item: TokenStream) -> syn::Result<TokenStrea
         return fail(item.generics, "introduced state cannot be generic");
     }
     let items = item.items.iter().map(|member| match member {
-        ImplItem::Fn(method) => forward(method, &quote!(<#state as #path>), state),
+        ImplItem::Fn(method) => {
+            let forwarded = errors.keep(forward(method, &quote!(<#state as #path>), state));
+            // Proxies keep the trait, so that its uses cause no further errors.
+            let signature = &method.sig;
+            Ok(forwarded.unwrap_or_else(|| quote!(#[allow(unused)] #signature { loop {} })))
+        }
         ImplItem::Type(_) | ImplItem::Const(_) => Ok(quote!(#member)),
         other => fail(
             other,

@@ -3,7 +3,7 @@
 use pointcut_parser::__private::nearest;
 use syn::ext::IdentExt;
 use syn::parse::ParseStream;
-use syn::{Ident, Token};
+use syn::{Ident, LitStr, Token};
 
 use crate::errors::fail;
 
@@ -18,6 +18,9 @@ pub(crate) fn parse_options(
     let mut seen = Vec::new();
     while !input.is_empty() {
         let question = input.parse::<Option<Token![?]>>()?;
+        if input.peek(LitStr) && known.contains(&"at") {
+            return Err(input.error(format!("{place} takes its pointcut as `at = \"…\"`")));
+        }
         if !input.peek(Ident::peek_any) {
             return Err(input.error(format!("expected an option; {}", listing(place, known))));
         }

@@ -15,7 +15,7 @@ use crate::fixed::chain::Layers;
 use crate::flow::{self, PerFlow};
 use crate::type_map::Stored;
 use crate::value::inspect::Held;
-use crate::{Annotation, AsyncCall, JoinPoint, Outcome, Signature};
+use crate::{AsyncCall, JoinPoint, Outcome, Signature};
 
 /// The aspect's functions that are not advice. An index is a position in its [`AspectInfo`].
 pub trait Hooks: Send + Sync {
@@ -128,7 +128,7 @@ impl<'a> Binder<'a> {
     }
 
     #[inline]
-    pub fn annotation<A: Annotation>(&self, slot: usize) -> &'static A {
+    pub fn annotation<A: Any>(&self, slot: usize) -> &'static A {
         let method = &self.jp.signature.0.method;
         let (tags, index) = match self.bindings[slot] {
             Bound::MethodTag(index) => (method.tags, index),

@@ -4,6 +4,7 @@ use std::any::Any;
 
 use pointcut_parser::__private::Program;
 
+use super::stop::stop;
 use super::text::{Text, same};
 use crate::error::BoxError;
 use crate::value::facts::Identity;
@@ -18,6 +19,7 @@ pub struct NamedPointcut {
 
 impl NamedPointcut {
     /// For use by another aspect, which spells it `name`.
+    #[track_caller]
     pub const fn shared(&self, name: &str) -> StaticProgram {
         if self.calls_predicate {
             let text = Text::of(&[
@@ -25,7 +27,7 @@ impl NamedPointcut {
                 name,
                 "()` uses `if(…)`, which calls a function of its own aspect, so no other aspect can use it",
             ]);
-            panic!("{}", text.as_str())
+            stop(text.as_str())
         }
         self.program
     }
@@ -52,6 +54,7 @@ pub struct AspectInfo {
 
 impl AspectInfo {
     /// Resolves `name()` in an `advisor!`.
+    #[track_caller]
     pub const fn pointcut(&self, name: &str) -> StaticProgram {
         let mut index = 0;
         while index < self.pointcuts.len() {
@@ -67,13 +70,14 @@ impl AspectInfo {
             text.push(&[lead, self.pointcuts[index].0, "`"]);
             index += 1;
         }
-        panic!("{}", text.as_str())
+        stop(text.as_str())
     }
 
     /// Checks `if(name)` in an `advisor!`.
+    #[track_caller]
     pub const fn require_predicate(&self, name: &str) {
         if self.predicate(name).is_none() {
-            panic!("{}", self.no_predicate(name).as_str())
+            stop(self.no_predicate(name).as_str())
         }
     }
 

@@ -7,6 +7,8 @@ pub(crate) mod glue;
 pub(crate) mod info;
 pub(crate) mod order;
 pub(crate) mod refusal;
+#[doc(hidden)]
+pub(crate) mod stop;
 pub(crate) mod text;
 #[doc(hidden)]
 pub(crate) mod witness;
@@ -39,6 +41,7 @@ pub trait Aspect: Send + Sync {
 
 macro_rules! pointer {
     ($($pointer:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
         impl<A: Aspect> Aspect for $pointer {
             type Advice = A::Advice;
             type Rank = A::Rank;
@@ -67,6 +70,8 @@ pub struct Advisor<A, P>(A, PhantomData<fn() -> P>);
 
 #[doc(hidden)]
 pub const fn advisor<A: Aspect, P: Aiming<A>>(aspect: A, _: PhantomData<P>) -> Advisor<A, P> {
+    // A name that the aspect lacks is then reported here, at the `advisor!`.
+    let _ = P::AT;
     Advisor(aspect, PhantomData)
 }
 

@@ -4,6 +4,7 @@ use pointcut_parser::__private::{Bindings, Bound, Verdict};
 
 use super::binding::{at_verdict, decision};
 use super::info::{AdviceInfo, Aim, AspectInfo, Binding, Kind, TypedBinding};
+use super::stop::stop;
 use super::text::Text;
 use crate::Signature;
 use crate::signature::Traits;
@@ -127,6 +128,7 @@ pub(crate) fn late_refusal(advice: &AdviceInfo, signature: &Signature) -> Option
 }
 
 /// Stops the build if an aspect is sure to be refused on one of the methods.
+#[track_caller]
 pub(crate) const fn deny_refusals(mut aims: &[Aim], signatures: &[&Signature]) {
     while let [aim, other_aims @ ..] = aims {
         let mut methods = signatures;
@@ -142,6 +144,7 @@ pub(crate) const fn deny_refusals(mut aims: &[Aim], signatures: &[&Signature]) {
     }
 }
 
+#[track_caller]
 const fn deny_refusal(aim: &Aim, advice: &AdviceInfo, signature: &Signature) {
     // Matching is the slow part, and most advice suits every method.
     let binds = !advice.bindings.is_empty() || advice.outcome.is_some();
@@ -152,7 +155,7 @@ const fn deny_refusal(aim: &Aim, advice: &AdviceInfo, signature: &Signature) {
     if let Verdict::Yes = found.verdict
         && let Some(cause) = refusal(advice, signature, &found.bindings, found.undecidable)
     {
-        panic!("{}", cause.explain(aim.info, advice, signature).as_str())
+        stop(cause.explain(aim.info, advice, signature).as_str())
     }
 }
 

@@ -8,7 +8,7 @@ use pointcut_parser::__private::Tag;
 
 use super::parts::{Hold, Woven, join};
 use super::{Dyn, Proxy};
-use crate::aspect::refusal::deny_refusals;
+use crate::aspect::stop::{Fit, Mode};
 use crate::type_map::TypeMap;
 use crate::value::probe::Flag;
 use crate::weave::entry::Group;
@@ -59,10 +59,6 @@ macro_rules! pointer {
 
 pointer!(Box Arc);
 
-pub(super) trait Mode {
-    const STOPS_THE_BUILD: bool;
-}
-
 pub(super) enum Strict {}
 pub(super) enum Lenient {}
 
@@ -74,16 +70,12 @@ impl Mode for Lenient {
     const STOPS_THE_BUILD: bool = false;
 }
 
-struct Listing<M, W>(Vec<Listed>, PhantomData<(M, W)>);
+/// The traits of the proxy `K`.
+struct Listing<M, W, K>(Vec<Listed>, PhantomData<(M, W, K)>);
 
-impl<M: Mode, W: Weaving> Lister for Listing<M, W> {
+impl<M: Mode, W: Weaving, K: Group> Lister for Listing<M, W, K> {
     fn add<G: Group>(&mut self) {
-        #[allow(long_running_const_eval)]
-        const {
-            if M::STOPS_THE_BUILD {
-                deny_refusals(W::KNOWN, G::SIGNATURES);
-            }
-        }
+        let () = Fit::<(M, W, K), G>::INHERITED;
         self.0.push(Listed::of::<G>());
     }
 }
@@ -98,7 +90,7 @@ impl<K: Group, T, W: Weaving, S: Hold<T>> Proxy<K, T, W, S> {
         K: Accepts<U, T, X>,
     {
         let target = K::accept(target);
-        let mut listing = Listing::<M, W>(Vec::new(), PhantomData);
+        let mut listing = Listing::<M, W, K>(Vec::new(), PhantomData);
         K::list(&mut listing);
         let context = Context {
             name: name.map(Box::from),

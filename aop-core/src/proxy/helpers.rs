@@ -16,6 +16,7 @@ macro_rules! __proxy_helpers {
             W: $crate::Aspects,
             $marker: $crate::__private::Accepts<U, T, X>,
         {
+            let () = $crate::__private::Fit::<W, $marker>::PROXY;
             Self { proxy: $crate::Proxy::$name($($label,)? target, aspects) }
         }
     };

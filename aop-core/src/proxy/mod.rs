@@ -15,6 +15,7 @@ use build::{Accepts, Lenient, Strict};
 use parts::{Hold, Woven};
 use pin_project_lite::pin_project;
 
+use crate::aspect::stop::Fit;
 use crate::weave::entry::Group;
 use crate::weave::instance::refused;
 use crate::{Aspects, Explanation, ProxyId, WeaveError, Weaver, Weaving};
@@ -49,6 +50,7 @@ impl<K: Group, T, W: Aspects, S: Hold<T>> Proxy<K, T, W, S> {
     where
         K: Accepts<U, T, X>,
     {
+        let () = Fit::<W, K>::PROXY;
         match Self::build::<Strict, U, X>(None, target, aspects) {
             Ok(proxy) => proxy,
             Err(error) => refused(&error),
@@ -61,6 +63,7 @@ impl<K: Group, T, W: Aspects, S: Hold<T>> Proxy<K, T, W, S> {
     where
         K: Accepts<U, T, X>,
     {
+        let () = Fit::<W, K>::PROXY;
         match Self::build::<Strict, U, X>(Some(name), target, aspects) {
             Ok(proxy) => proxy,
             Err(error) => refused(&error),
@@ -172,6 +175,7 @@ where
 {
     #[track_caller]
     fn default() -> Self {
+        let () = Fit::<W, K>::PROXY;
         Self::new::<T, ()>(T::default(), W::default())
     }
 }

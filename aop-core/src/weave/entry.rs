@@ -10,6 +10,7 @@ use pin_project_lite::pin_project;
 
 use super::instance::{Context, Instance, Listed, Table};
 use crate::aspect::info::Aim;
+use crate::aspect::stop::Fit;
 use crate::value::args::{ArgList, Layout};
 use crate::value::output::OutputShape;
 use crate::{Signature, WeaveError};
@@ -93,6 +94,8 @@ pub trait Weaving: Send + Sync + Sized {
 /// Where a call finds its aspects: in a proxy, or in a static.
 pub trait Carrier<'w>: Copy {
     type Weaving: Weaving + 'w;
+    /// The aspects that no constructor has checked for refusals.
+    const UNCHECKED: &'static [Aim] = &[];
 
     /// Weaves the method's group if that has not happened yet, and panics if it is refused.
     fn open<M: Method>(self) -> (&'w Self::Weaving, &'w Instance, &'w Table);
@@ -120,6 +123,7 @@ type Proof<M, V, F> = (
 impl<V, R, T: Fn(V) -> R + Copy> Pending<V, T> {
     #[inline(always)]
     pub fn call<'w, M: Fits<V, R>, C: Carrier<'w>>(self, _: PhantomData<M>, carrier: C) -> R {
+        let () = Fit::<C, M>::IN_PLACE;
         C::Weaving::__call::<M, V, R>(carrier, self.0, self.1)
     }
 
@@ -139,6 +143,7 @@ impl<V, R, T: Fn(V) -> R + Copy> Pending<V, T> {
         C: Carrier<'w>,
         R: Future,
     {
+        let () = Fit::<C, M>::IN_PLACE;
         match C::Weaving::__call_async::<M, V, R>(carrier, self.0, self.1) {
             Branch::First { future, .. } => Branch::first(future),
             Branch::Second { future } => Branch::second(Vouched {

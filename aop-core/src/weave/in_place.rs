@@ -6,7 +6,7 @@ use pointcut_parser::__private::Tag;
 
 use super::entry::{Carrier, Group, Method, Weaving};
 use super::instance::{Context, Instance, Listed, Table, refused};
-use crate::aspect::refusal::deny_refusals;
+use crate::aspect::info::Aim;
 use crate::type_map::TypeMap;
 
 #[diagnostic::on_unimplemented(
@@ -82,13 +82,10 @@ impl<S> Copy for InPlace<S> {}
 
 impl<S: Source> Carrier<'static> for InPlace<S> {
     type Weaving = S::Weaving;
+    const UNCHECKED: &'static [Aim] = <S::Weaving as Weaving>::KNOWN;
 
     #[inline(always)]
     fn open<M: Method>(self) -> (&'static S::Weaving, &'static Instance, &'static Table) {
-        #[allow(long_running_const_eval)]
-        const {
-            deny_refusals(<S::Weaving as Weaving>::KNOWN, &[M::SIGNATURE]);
-        }
         let weaving = self.0.get();
         let instance = match self.1.woven.get() {
             Some(instance) => instance,

@@ -3,19 +3,20 @@
 use pointcut_parser::__private::{BindKind, MAX_BINDINGS};
 use proc_macro2::Ident;
 use syn::ext::IdentExt;
-use syn::visit_mut::{self, VisitMut};
 use syn::{
     ImplItemFn, LitStr, Pat, PatType, ReceiverKind, Safety, Signature, Type, TypeParamBound,
 };
 
 use super::model::{Advice, Bound, Function, Input, Kind};
+use super::returns::fallible;
 use crate::errors::fail;
 use crate::options::did_you_mean;
 use crate::pointcut::Pointcut;
 use crate::syntax::{
-    cfgs, has_bound, is_unit, last_segment, mentions, peel, plain_path, return_type, spelled,
-    typed_inputs,
+    cfgs, has_bound, last_segment, mentions, peel, plain_path, return_type, spelled, typed_inputs,
 };
+
+pub(super) const CHECK_FORM: &str = "a check is `fn(&self, &Signature) -> Result<(), E>`";
 
 #[derive(Default)]
 pub(super) struct Options {
@@ -56,7 +57,7 @@ pub(super) fn read(
             .any(|input| matches!(input, Input::Outcome(_)))
     {
         let names: Vec<_> = unbound(&mut inputs)
-            .map(|bound| bound.name.clone())
+            .map(|bound| bound.name.trim_start_matches('_').to_owned())
             .collect();
         let help = did_you_mean(&name.to_string(), names.iter().map(String::as_str));
         return fail(
@@ -121,7 +122,7 @@ fn receiver(signature: &Signature) -> syn::Result<bool> {
     }
 }
 
-fn around_form(signature: &Signature) -> String {
+pub(super) fn around_form(signature: &Signature) -> String {
     let name = &signature.ident;
     format!(
         "around advice is `async fn {name}<C: AsyncCall>(&self, mut call: C) -> C::Output`, or, for sync \
@@ -199,7 +200,7 @@ fn classify(
     match (kind, context(&input.ty)) {
         (Kind::Check, Some(Input::Signature)) => return Ok(Input::Signature),
         (Kind::Check, _) => {
-            return fail(input, "a check is `fn(&self, &Signature) -> Result<(), E>`");
+            return fail(input, CHECK_FORM);
         }
         (Kind::Introduce, _) => {
             return fail(
@@ -385,46 +386,4 @@ fn unbound_error(
         "name it in this advice's pointcut, as in `args(.., {name}, ..)` or `@annotation({name})`"
     );
     syn::Error::new_spanned(parameter, format!("{message}\nhelp: {help}{outcome}"))
-}
-
-fn fallible(
-    kind: &Kind,
-    attribute: &str,
-    call: Option<&Ident>,
-    signature: &Signature,
-) -> syn::Result<Option<Type>> {
-    let mut output = return_type(signature);
-    match (kind, call) {
-        (Kind::Introduce | Kind::PerFlow, _) if is_unit(&output) => fail(
-            signature,
-            format!("a `#[{attribute}]` function returns the state"),
-        ),
-        (Kind::Introduce | Kind::PerFlow, _) => Ok(None),
-        (Kind::Check, _) if is_unit(&output) => fail(
-            signature,
-            "a check is `fn(&self, &Signature) -> Result<(), E>`",
-        ),
-        (_, Some(call)) if !mentions(&output, &[call.to_string()]) => {
-            fail(signature, around_form(signature))
-        }
-        _ => {
-            if let Some(call) = call {
-                UnitForOutput(call).visit_type_mut(&mut output);
-            }
-            Ok((!is_unit(&output)).then_some(output))
-        }
-    }
-}
-
-struct UnitForOutput<'a>(&'a Ident);
-
-impl VisitMut for UnitForOutput<'_> {
-    fn visit_type_mut(&mut self, ty: &mut Type) {
-        let is_output = matches!(ty, Type::Path(path)
-            if crate::syntax::last_name(&path.path) == "Output" && mentions(path, &[self.0.to_string()]));
-        if is_output {
-            *ty = syn::parse_quote!(());
-        }
-        visit_mut::visit_type_mut(self, ty);
-    }
 }

@@ -21,10 +21,15 @@ pub(super) fn aspect(aspect: &Aspect, block: &ItemImpl, is_valid: bool) -> Token
         .map(|named| named_pointcut(aspect, named, is_valid));
 
     let mut bounded = block.generics.clone();
-    if !bounded.params.is_empty() {
-        let sendable = syn::parse_quote!(Self: #aop::Send + #aop::Sync);
-        bounded.make_where_clause().predicates.push(sendable);
-    }
+    // `for<…>` puts the test off until the aspect is used. Otherwise each impl would report it.
+    let sendable = syn::parse_quote!(for<'__aop_any> Self: #aop::Send + #aop::Sync);
+    bounded.make_where_clause().predicates.push(sendable);
+    let shareable = bounded.params.is_empty().then(|| {
+        quote_spanned! {ty.span()=>
+            fn aspect_is_shared_by_threads<T: ?#aop::Sized + #aop::Send + #aop::Sync>() {}
+            let _ = aspect_is_shared_by_threads::<#ty>;
+        }
+    });
     let bounds = &bounded.where_clause;
     let order = match &aspect.aim.order {
         Some(order) => replace_self(order, ty, &quote!(<#ty>)),
@@ -40,6 +45,7 @@ pub(super) fn aspect(aspect: &Aspect, block: &ItemImpl, is_valid: bool) -> Token
     hidden_block(quote! {
         const __AOP_ORDER: i32 = #order;
         #aliases
+        #shareable
 
         impl #generics #ty #where_clause { #(#pointcuts)* }
 

@@ -5,6 +5,7 @@ mod around;
 mod expand;
 mod model;
 mod parse;
+mod returns;
 mod validate;
 
 use proc_macro2::TokenStream;

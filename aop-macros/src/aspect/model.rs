@@ -15,6 +15,18 @@ pub(super) struct Aspect {
 }
 
 impl Aspect {
+    /// In the aspect `Audit`, `Audit::writes()` means `writes()`, and is checked like it.
+    pub(super) fn own_references(&mut self, name: &str) {
+        let of_advice = self.advice.iter_mut().flat_map(|it| &mut it.pointcut);
+        let of_names = self.pointcuts.iter_mut().flat_map(|it| &mut it.pointcut);
+        let pointcuts = self.aim.at.iter_mut().chain(of_advice).chain(of_names);
+        for reference in pointcuts.flat_map(|it| &mut it.compiled.references) {
+            if reference.path == [name] {
+                reference.path.clear();
+            }
+        }
+    }
+
     pub(super) fn disarm(&mut self) {
         self.aim.at = None;
         self.advice.clear();

@@ -10,7 +10,7 @@ use super::model::{Advice, Aspect, Function, Kind, Named};
 use crate::errors::{Errors, fail};
 use crate::options::{parse_options, value};
 use crate::pointcut::Pointcut;
-use crate::syntax::{cfgs, take_named};
+use crate::syntax::{cfgs, head, take_named};
 
 const ATTRIBUTES: &[&str] = &[
     "before",
@@ -39,6 +39,9 @@ pub(super) fn aspect(options: TokenStream, block: &mut ItemImpl, errors: &mut Er
         ImplItem::Fn(function) => read_function(function, &mut aspect, errors),
         _ => true,
     });
+    if let Some((name, _)) = head(&block.self_ty) {
+        aspect.own_references(&name);
+    }
     aspect
 }
 
@@ -102,12 +105,15 @@ fn own_name(attribute: &Attribute, errors: &mut Errors) -> Option<&'static str> 
     const LOOKALIKES: &[&str] = &[
         "expect", "allow", "cold", "warn", "deny", "test", "cfg", "doc",
     ];
-    if attribute.path().is_ident("cfg_attr") && crate::syntax::mentions(&attribute.meta, ATTRIBUTES)
+    let is_inside = |name: &&&str| crate::syntax::mentions(&attribute.meta, &[**name]);
+    if attribute.path().is_ident("cfg_attr")
+        && let Some(name) = ATTRIBUTES.iter().find(is_inside)
     {
         errors.at(
             attribute,
             "advice attributes cannot stand in `cfg_attr`; put `#[cfg(…)]` on the function",
         );
+        return Some(name);
     }
     let written = attribute.path().get_ident()?.to_string();
     if let Some(name) = ATTRIBUTES.iter().find(|name| **name == written) {
@@ -183,6 +189,13 @@ fn options(attribute: &Attribute, name: &str) -> syn::Result<Options> {
         } else if input.peek(syn::Ident) && input.peek2(syn::token::Paren) || input.peek(Token![@])
         {
             return Err(input.error(format!("a pointcut is a string: `#[{name}(\"…\")]`")));
+        }
+        if input
+            .fork()
+            .parse::<Ident>()
+            .is_ok_and(|key| key == "order")
+        {
+            return Err(input.error("the whole aspect has one order: `#[aspect(order = …)]`"));
         }
         let place = format!("after its pointcut, `#[{name}]`");
         parse_options(input, &place, known, |name, key, input| {
