@@ -80,9 +80,9 @@ macro_rules! twelve {
 }
 
 fn serve(service: impl Service<u64, Response = u64, Error = Overflow> + 'static) -> Runner {
-    repeat(service, |service, a| {
-        poll_once(std::future::poll_fn(|context| service.poll_ready(context)))?;
-        poll_once(service.call(a))
+    repeat(service, |service, a, context| {
+        poll_once(std::future::poll_fn(|context| service.poll_ready(context)), context)?;
+        poll_once(service.call(a), context)
     })
 }
 
@@ -126,7 +126,7 @@ fn registry(count: usize) -> Runner {
         let everywhere = Pointcut::parse("execution(pub fn *(..))").unwrap();
         registry.register(Arc::new(Counting::default()), everywhere, 0, None);
     }
-    repeat(FunctionInfo::new("add", "workload", "pub"), |function, a| {
+    repeat(FunctionInfo::new("add", "workload", "pub"), |function, a, _| {
         let location = aspect_core::Location { file: file!(), line: line!() };
         let context = aspect_core::JoinPoint { function_name: "add", module_path: "workload", location };
         let target = || Ok(Box::new(add(a, 1)) as Box<dyn Any>);
@@ -147,9 +147,9 @@ pub fn cases() -> Vec<Case> {
         case("async/static tower/1 around", || serve(one(Direct))),
         case("async/static tower/5 around", || serve(five!(Direct))),
         case("async/static tower/12 around", || serve(twelve!(Direct))),
-        case("sync/aspect-macros/1 around", || repeat((), |(), a| aspect_rs::once(a, 1))),
-        case("sync/aspect-macros/5 around", || repeat((), |(), a| aspect_rs::five_times(a, 1))),
-        case("sync/aspect-macros/12 around", || repeat((), |(), a| aspect_rs::twelve_times(a, 1))),
+        case("sync/aspect-macros/1 around", || repeat((), |(), a, _| aspect_rs::once(a, 1))),
+        case("sync/aspect-macros/5 around", || repeat((), |(), a, _| aspect_rs::five_times(a, 1))),
+        case("sync/aspect-macros/12 around", || repeat((), |(), a, _| aspect_rs::twelve_times(a, 1))),
     ];
     for count in [1, 5, 12] {
         cases.extend([

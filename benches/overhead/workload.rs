@@ -84,25 +84,26 @@ pub fn case(name: impl Into<String>, prepare: impl Fn() -> Runner + 'static) -> 
 }
 
 /// The subject is hidden anew for each call, so nothing about it is hoisted out of the loop.
-pub fn repeat<S: 'static, R>(mut subject: S, call: impl Fn(&mut S, u64) -> R + 'static) -> Runner {
+pub fn repeat<S: 'static, R>(mut subject: S, call: impl Fn(&mut S, u64, &mut Context<'_>) -> R + 'static) -> Runner {
     Box::new(move |calls| {
+        let context = &mut Context::from_waker(Waker::noop());
         for a in 0..calls {
-            black_box(call(black_box(&mut subject), black_box(a)));
+            black_box(call(black_box(&mut subject), black_box(a), context));
         }
     })
 }
 
 pub fn sync(adder: impl Adder + 'static) -> Runner {
-    repeat(adder, |adder, a| adder.add(a, 1))
+    repeat(adder, |adder, a, _| adder.add(a, 1))
 }
 
 pub fn asynchronous(adder: impl AsyncAdder + 'static) -> Runner {
-    repeat(adder, |adder, a| poll_once(adder.add(a, 1)))
+    repeat(adder, |adder, a, context| poll_once(adder.add(a, 1), context))
 }
 
 #[inline(always)]
-pub fn poll_once<F: Future>(future: F) -> F::Output {
-    match pin!(future).poll(&mut Context::from_waker(Waker::noop())) {
+pub fn poll_once<F: Future>(future: F, context: &mut Context<'_>) -> F::Output {
+    match pin!(future).poll(context) {
         Poll::Ready(output) => output,
         Poll::Pending => unreachable!("the workload never waits"),
     }

@@ -132,6 +132,11 @@ impl Kind {
         )
     }
 
+    /// Whether it is before or after advice.
+    pub(crate) const fn observes(self) -> bool {
+        matches!(self, Self::Before) || self.runs_after_target()
+    }
+
     pub(crate) const fn runs_after_target(self) -> bool {
         matches!(
             self,

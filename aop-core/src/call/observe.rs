@@ -7,9 +7,11 @@ use pointcut_parser::__private::{Bindings, Bound};
 use scopeguard::{ScopeGuard, guard};
 
 use super::frame::{Frame, FrameRef, Maker};
-use crate::aspect::glue::{Advice, Binder, Exit, Visit};
+use crate::aspect::glue::{Advice, Binder, Exit, Hooks, Visit};
 use crate::aspect::info::Kind;
 use crate::value::output::outcome;
+use crate::weave::cflow::in_cflow;
+use crate::weave::condition::Condition;
 use crate::{JoinPoint, Outcome};
 
 /// Which advice of one aspect applies to one call.
@@ -21,17 +23,37 @@ pub trait Select<'w, F>: Copy {
     fn aspect(self, frame: &F) -> &'w Self::Advice;
     /// The bindings of advice that applies, or may once its call-time condition holds.
     fn bindings<const INDEX: usize>(self, frame: &F) -> Option<Bindings>;
-    fn condition_holds<const INDEX: usize>(self, frame: &F, jp: &JoinPoint<'_>) -> bool;
+    fn condition<const INDEX: usize>(self, frame: &F) -> Option<&'w Condition>;
 
     #[inline(always)]
-    fn applies<const INDEX: usize>(self, frame: &F) -> Option<Bindings>
+    fn applies<const INDEX: usize>(
+        self,
+        frame: &F,
+        outcome: Option<Outcome<'_>>,
+    ) -> Option<Bindings>
     where
         F: Frame,
     {
         let bindings = self.bindings::<INDEX>(frame)?;
-        let holds = self.condition_holds::<INDEX>(frame, &frame.join_point());
-        holds.then_some(bindings)
+        match self.condition::<INDEX>(frame) {
+            Some(condition) if !holds(condition, self.aspect(frame), frame, outcome) => None,
+            _ => Some(bindings),
+        }
     }
+}
+
+#[cold]
+pub(crate) fn holds(
+    condition: &Condition,
+    hooks: &dyn Hooks,
+    frame: &impl Frame,
+    outcome: Option<Outcome<'_>>,
+) -> bool {
+    let jp = JoinPoint {
+        outcome,
+        ..frame.join_point()
+    };
+    condition.holds(&jp, hooks, &|id, below| in_cflow(id, below, &jp))
 }
 
 const fn kind_of<'w, F, S: Select<'w, F>>(index: usize) -> Option<Kind> {
@@ -39,6 +61,14 @@ const fn kind_of<'w, F, S: Select<'w, F>>(index: usize) -> Option<Kind> {
         0 => None,
         _ => Some(<S::Advice as Advice>::INFO.advice[index].kind),
     }
+}
+
+const fn may_see_errors<'w, F, S: Select<'w, F>>() -> bool {
+    let mut index = <S::Advice as Advice>::INFO.advice.len();
+    while index > 0 && !matches!(kind_of::<F, S>(index - 1), Some(Kind::AfterThrowing)) {
+        index -= 1;
+    }
+    index > 0
 }
 
 /// Runs one advice if it applies, and gives the output that its error becomes.
@@ -49,17 +79,15 @@ fn advise<'w, const INDEX: usize, F: Frame, S: Select<'w, F>, R: Exit<()>>(
     outcome: Option<Outcome<'_>>,
     advice: impl FnOnce(&Binder<'_>) -> R,
 ) -> Option<F::Output> {
-    let bindings = select.bindings::<INDEX>(frame)?;
+    let bindings = select.applies::<INDEX>(frame, outcome)?;
     let jp = JoinPoint {
         outcome,
         ..frame.join_point()
     };
     let mut raised = None;
-    if select.condition_holds::<INDEX>(frame, &jp) {
-        advice(&Binder { jp, bindings }).finish(|error| {
-            raised = Some(frame.maker().raise(S::Advice::INFO, INDEX, error));
-        });
-    }
+    advice(&Binder { jp, bindings }).finish(|error| {
+        raised = Some(frame.maker().raise(S::Advice::INFO, INDEX, error));
+    });
     raised
 }
 
@@ -108,7 +136,7 @@ impl<'w, F: Frame, S: Select<'w, F>> Visit for Entering<'_, 'w, F, S> {
 #[inline(always)]
 fn leave<'w, F: Frame, S: Select<'w, F>>(select: S, frame: &F, output: &mut F::Output) {
     let mut visit = Leaving {
-        failed: F::side(output).is_err(),
+        failed: const { may_see_errors::<F, S>() } && F::side(output).is_err(),
         output,
         rest: Abandoning::new(select, frame, Outcome::Panicked),
     };

@@ -135,7 +135,7 @@ where
         R: 'w,
     {
         if const { sets_of::<F, E>().may >> INDEX & 1 != 0 }
-            && let Some(bindings) = ByConstant::<E>::NEW.applies::<INDEX>(frame)
+            && let Some(bindings) = ByConstant::<E>::NEW.applies::<INDEX>(frame, None)
         {
             let next = Rest::<'w, Tail>(PhantomData);
             return around::<INDEX, _, _>(E::get(frame.root()), bindings, frame, next);
@@ -153,7 +153,7 @@ where
         let decide =
             |frame: FrameRef<'a, F>| -> Skippable<'a, Applies<'w, INDEX, F, E>, F, _, _, _> {
                 if const { sets_of::<F, E>().may >> INDEX & 1 != 0 }
-                    && let Some(bindings) = ByConstant::<E>::NEW.applies::<INDEX>(&*frame)
+                    && let Some(bindings) = ByConstant::<E>::NEW.applies::<INDEX>(&*frame, None)
                 {
                     let (aspect, next) = (E::get(frame.root()), Rest::<'w, Tail>(PhantomData));
                     let finish = Finish::<INDEX, E::Advice, _>::new(frame.maker());

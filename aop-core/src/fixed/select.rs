@@ -7,10 +7,11 @@ use pointcut_parser::__private::{Bindings, Verdict};
 use super::frame::{Fixed, Known};
 use super::sort::Entry;
 use crate::aspect::binding::{UNBOUND, at_verdict, decision};
-use crate::aspect::info::{Aim, Kind};
+use crate::aspect::info::Aim;
 use crate::call::observe::Select;
+use crate::weave::condition::Condition;
 use crate::weave::resolve::Applied;
-use crate::{Aspect, JoinPoint, Signature};
+use crate::{Aspect, Signature};
 
 /// What a whole tuple does to one method.
 pub trait Summary {
@@ -42,8 +43,7 @@ const fn sets(aim: &Aim, signature: Option<&Signature>) -> Sets {
         if !matches!(verdict, Verdict::No) {
             may |= 1 << index;
             sure |= (matches!(verdict, Verdict::Yes) as u64) << index;
-            let observes = matches!(advice.kind, Kind::Before) || advice.kind.runs_after_target();
-            observers |= (observes as u64) << index;
+            observers |= (advice.kind.observes() as u64) << index;
         }
         index += 1;
     }
@@ -134,10 +134,10 @@ impl<'w, F: Fixed<'w>, E: Entry<F::Root, Advice: 'w>> Select<'w, F> for ByConsta
     }
 
     #[inline(always)]
-    fn condition_holds<const INDEX: usize>(self, frame: &F, jp: &JoinPoint<'_>) -> bool {
+    fn condition<const INDEX: usize>(self, frame: &F) -> Option<&'w Condition> {
         if const { sets_of::<F, E>().sure >> INDEX & 1 != 0 } {
-            return true;
+            return None;
         }
-        Self::applied(frame, INDEX).is_some_and(|applied| applied.holds(jp, self.aspect(frame)))
+        Self::applied(frame, INDEX)?.condition.as_deref()
     }
 }

@@ -1,6 +1,7 @@
 //! Run-time weaving: each method's chain is a list of trait objects, replaced as a whole.
 
 pub(crate) mod erased;
+mod gate;
 pub(crate) mod member;
 mod outlined;
 pub(crate) mod pool;
@@ -99,20 +100,35 @@ impl Weaving for Weaver {
         if !is_advised::<M>(table) {
             return Branch::first(target(values));
         }
-        let mut args = ArgsOf::<M, V, F::Output>::new(values);
-        Branch::second(Outlined::new(async move {
-            let plan = table.live.load();
-            let chain = &plan.chains[M::SIGNATURE.0.index];
-            let arena = Block::new(&chain.arena);
-            let target = AsyncTarget::<M::Shape, ArgsOf<M, V, F::Output>, _, F>::new(target);
-            // SAFETY: both stay in place in this future, which is pinned, until the frame is gone.
-            let mut frame = unsafe { Erased::new(M::SIGNATURE, instance, &mut args, &target) };
-            frame.arena = arena.start;
-            let token = plan.start(chain, &mut frame).await;
-            // SAFETY: advice cannot get hold of another call's token.
-            unsafe { token.into_value::<F::Output, M::Shape>() }
-        }))
+        std::hint::cold_path();
+        start::<M, V, F>(
+            instance,
+            table,
+            ArgsOf::<M, V, F::Output>::new(values),
+            target,
+        )
     }
+}
+
+#[inline(always)]
+fn start<'w, M: Fits<V, F::Output>, V, F: Future>(
+    instance: &'w Instance,
+    table: &'w Table,
+    mut args: M::Args,
+    target: impl Fn(V) -> F,
+) -> Branch<AtRunTime, F, impl Future<Output = F::Output>> {
+    Branch::second(Outlined::new(async move {
+        let plan = table.live.load();
+        let chain = &plan.chains[M::SIGNATURE.0.index];
+        let arena = Block::new(&chain.arena);
+        let target = AsyncTarget::<M::Shape, M::Args, _, F>::new(target);
+        // SAFETY: both stay in place in this future, which is pinned, until the frame is gone.
+        let mut frame = unsafe { Erased::new(M::SIGNATURE, instance, &mut args, &target) };
+        frame.arena = arena.start;
+        let token = plan.start(chain, &mut frame).await;
+        // SAFETY: advice cannot get hold of another call's token.
+        unsafe { token.into_value::<F::Output, M::Shape>() }
+    }))
 }
 
 /// Out of line, so that a method without advice sets up nothing.

@@ -9,14 +9,16 @@ use pointcut_parser::__private::Bindings;
 use scopeguard::guard;
 
 use super::erased::{Erased, poll_in_place};
+use super::gate::{Gate, Gated};
 use super::token::Token;
-use crate::aspect::glue::{Around, Exit};
-use crate::aspect::info::Kind;
+use crate::aspect::binding::UNBOUND;
+use crate::aspect::glue::{Advice, Around, Exit, Hooks};
 use crate::call::frame::{Frame, FrameRef};
 use crate::call::observe::{Select, abandon, observed, poll_observed};
 use crate::call::proceed::{self, Finish, Finishing};
-use crate::weave::resolve::{Applied, Resolved};
-use crate::{Aspect, JoinPoint, Outcome};
+use crate::weave::condition::Condition;
+use crate::weave::resolve::Resolved;
+use crate::{Aspect, Outcome};
 
 /// A step with all that follows it.
 pub struct Steps {
@@ -102,36 +104,47 @@ where
         .arena
         .extend(layout(AroundStep::<INDEX, P>::future))
         .expect(fits);
-    let (arena, applies_at) = arena.extend(Layout::new::<bool>()).expect(fits);
-    let first = Box::new(AroundStep::<INDEX, P> {
+    let step = AroundStep::<INDEX, P> {
         aspect: Arc::clone(placed.aspect),
-        applied: applied.clone(),
+        bindings: applied.bindings,
         future_at,
-        applies_at,
         next,
+    };
+    let Some(condition) = &applied.condition else {
+        let first = Box::new(step);
+        return Steps { first, arena };
+    };
+    let (arena, verdict_at) = arena.extend(Layout::new::<bool>()).expect(fits);
+    let first = Box::new(Gate {
+        condition: Condition::clone(condition),
+        verdict_at,
+        step: Box::new(step),
     });
     Steps { first, arena }
 }
 
 struct AroundStep<const INDEX: usize, P> {
     aspect: Arc<P>,
-    applied: Applied,
-    /// Offsets in the arena. The second holds what the condition said, if there is one.
+    bindings: Bindings,
+    /// An offset in the arena.
     future_at: usize,
-    applies_at: usize,
     next: Steps,
 }
 
-impl<const INDEX: usize, P: Aspect<Advice: Around<INDEX>>> AroundStep<INDEX, P> {
-    #[cold]
-    fn condition_holds(&self, frame: &Erased<'_>) -> bool {
-        self.applied
-            .holds(&frame.join_point(), (*self.aspect).__advice())
+impl<const INDEX: usize, P: Aspect<Advice: Around<INDEX>>> Gated for AroundStep<INDEX, P> {
+    fn hooks(&self) -> &dyn Hooks {
+        (*self.aspect).__advice()
     }
 
+    fn next(&self) -> &dyn Step {
+        &*self.next.first
+    }
+}
+
+impl<const INDEX: usize, P: Aspect<Advice: Around<INDEX>>> AroundStep<INDEX, P> {
     #[inline(always)]
     fn future<'a>(&'a self, frame: FrameRef<'a, Erased<'a>>) -> impl Future<Output: Exit<Token>> {
-        let (aspect, bindings) = ((*self.aspect).__advice(), self.applied.bindings);
+        let (aspect, bindings) = ((*self.aspect).__advice(), self.bindings);
         proceed::around_async::<INDEX, _, _>(aspect, bindings, frame, &self.next)
     }
 
@@ -141,29 +154,11 @@ impl<const INDEX: usize, P: Aspect<Advice: Around<INDEX>>> AroundStep<INDEX, P> 
         // SAFETY: the arena fits the chain.
         unsafe { frame.arena.add(self.future_at).cast() }
     }
-
-    /// # Safety
-    /// As for [`Step::poll`].
-    #[inline(always)]
-    unsafe fn applies(&self, frame: &Erased<'_>, is_first: bool) -> bool {
-        // SAFETY: the byte is this step's, and the first poll writes it.
-        self.applied.condition.is_none()
-            || unsafe {
-                let applies = frame.arena.add(self.applies_at).cast();
-                if is_first {
-                    applies.write(self.condition_holds(frame));
-                }
-                applies.read()
-            }
-    }
 }
 
 impl<const INDEX: usize, P: Aspect<Advice: Around<INDEX>>> Step for AroundStep<INDEX, P> {
     fn run(&self, frame: &mut Erased<'_>) -> Token {
-        if self.applied.condition.is_some() && !self.condition_holds(frame) {
-            return self.next.first.run(frame);
-        }
-        let (aspect, bindings) = ((*self.aspect).__advice(), self.applied.bindings);
+        let (aspect, bindings) = ((*self.aspect).__advice(), self.bindings);
         proceed::around::<INDEX, _, _>(aspect, bindings, frame, &self.next)
     }
 
@@ -173,13 +168,9 @@ impl<const INDEX: usize, P: Aspect<Advice: Around<INDEX>>> Step for AroundStep<I
         is_first: bool,
         context: &mut Context<'_>,
     ) -> Poll<Token> {
-        // SAFETY: the terms of the trait are those of `applies` and of the next step. By them the
-        // place is free on the first poll and holds the future on later ones, and what the future
-        // borrows outlasts it, whatever lifetimes it is given here.
+        // SAFETY: by the terms of the trait, the place is free on the first poll and holds the future
+        // on later ones, and what the future borrows outlasts it, whatever lifetimes it is given here.
         unsafe {
-            if !self.applies(&frame, is_first) {
-                return self.next.first.poll(frame, is_first, context);
-            }
             let frame =
                 std::mem::transmute::<FrameRef<'_, Erased<'_>>, FrameRef<'_, Erased<'_>>>(frame);
             let (place, outer) = (self.place(&frame, Self::future), frame.alias());
@@ -192,26 +183,31 @@ impl<const INDEX: usize, P: Aspect<Advice: Around<INDEX>>> Step for AroundStep<I
     }
 
     unsafe fn cancel(&self, frame: FrameRef<'_, Erased<'_>>) {
-        // SAFETY: the last poll was pending in the future, or else in the next step.
-        unsafe {
-            if self.applies(&frame, false) {
-                self.place(&frame, Self::future).drop_in_place();
-            } else {
-                self.next.first.cancel(frame);
-            }
-        }
+        // SAFETY: the last poll was pending, so the future is there.
+        unsafe { self.place(&frame, Self::future).drop_in_place() }
     }
 }
 
 pub(crate) fn observers<P: Aspect + 'static>(placed: &Placed<'_, P>, next: Steps) -> Steps {
-    let mut all = P::AIM.info.advice.iter().enumerate();
-    let observes = |kind: Kind| kind == Kind::Before || kind.runs_after_target();
-    if !all.any(|(index, advice)| observes(advice.kind) && placed.resolved.get(index).is_some()) {
+    let (mut may, mut sure) = (0, 0);
+    for (index, advice) in P::AIM.info.advice.iter().enumerate() {
+        if let Some(applied) = placed
+            .resolved
+            .get(index)
+            .filter(|_| advice.kind.observes())
+        {
+            may |= 1 << index;
+            sure |= u64::from(applied.condition.is_none()) << index;
+        }
+    }
+    if may == 0 {
         return next;
     }
     let first = Box::new(ObserverStep {
         aspect: Arc::clone(placed.aspect),
         resolved: placed.resolved.clone(),
+        may,
+        sure,
         next: next.first,
     });
     Steps {
@@ -223,6 +219,9 @@ pub(crate) fn observers<P: Aspect + 'static>(placed: &Placed<'_, P>, next: Steps
 struct ObserverStep<P> {
     aspect: Arc<P>,
     resolved: Resolved,
+    /// What `resolved` says, a bit per advice: it applies, and does so without a condition.
+    may: u64,
+    sure: u64,
     next: Box<dyn Step>,
 }
 
@@ -237,13 +236,18 @@ impl<'w, P: Aspect> Select<'w, Erased<'_>> for &'w ObserverStep<P> {
 
     #[inline]
     fn bindings<const INDEX: usize>(self, _: &Erased<'_>) -> Option<Bindings> {
+        if const { P::Advice::INFO.advice[INDEX].bindings.is_empty() } {
+            return (self.may >> INDEX & 1 != 0).then_some(UNBOUND);
+        }
         Some(self.resolved.get(INDEX)?.bindings)
     }
 
     #[inline]
-    fn condition_holds<const INDEX: usize>(self, frame: &Erased<'_>, jp: &JoinPoint<'_>) -> bool {
-        let applied = self.resolved.get(INDEX);
-        applied.is_some_and(|applied| applied.holds(jp, self.aspect(frame)))
+    fn condition<const INDEX: usize>(self, _: &Erased<'_>) -> Option<&'w Condition> {
+        if self.sure >> INDEX & 1 != 0 {
+            return None;
+        }
+        self.resolved.get(INDEX)?.condition.as_deref()
     }
 }
 

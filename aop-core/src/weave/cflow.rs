@@ -12,7 +12,7 @@ use crate::{JoinPoint, ProxyId, WeaveError, WeaveErrorKind};
 
 /// One inner pointcut of one type of aspect.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct CflowId(usize);
+pub struct CflowId(usize);
 
 impl CflowId {
     pub(crate) fn new(aspect: &AspectInfo, pointcut: &str) -> Self {

@@ -10,7 +10,7 @@ use crate::aspect::glue::Hooks;
 use crate::aspect::info::AspectInfo;
 
 #[derive(Clone, PartialEq)]
-pub(crate) enum Condition {
+pub enum Condition {
     Not(Box<Condition>),
     All(Box<[Condition]>),
     Any(Box<[Condition]>),

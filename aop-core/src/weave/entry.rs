@@ -133,10 +133,9 @@ impl<V, R, T: Fn(V) -> R + Copy> Pending<V, T> {
         self,
         _: PhantomData<M>,
         carrier: C,
-    ) -> Branch<
-        <C::Weaving as Weaving>::Choice<M>,
-        R,
-        Vouched<Proof<M, V, R>, impl Future<Output = R::Output>>,
+    ) -> Vouched<
+        Proof<M, V, R>,
+        Branch<<C::Weaving as Weaving>::Choice<M>, R, impl Future<Output = R::Output>>,
     >
     where
         M: Fits<V, R::Output, Guard: Guarded<M::Shape, R::Output>>,
@@ -144,13 +143,7 @@ impl<V, R, T: Fn(V) -> R + Copy> Pending<V, T> {
         R: Future,
     {
         let () = Fit::<C, M>::IN_PLACE;
-        match C::Weaving::__call_async::<M, V, R>(carrier, self.0, self.1) {
-            Branch::First { future, .. } => Branch::first(future),
-            Branch::Second { future } => Branch::second(Vouched {
-                future,
-                proof: PhantomData,
-            }),
-        }
+        Vouched::new(C::Weaving::__call_async::<M, V, R>(carrier, self.0, self.1))
     }
 }
 
@@ -193,11 +186,29 @@ pin_project! {
 // parts; and the futures of advice. `#[aspect]` makes the compiler check that those are `Send`
 // whenever the call and its output are (see `witness`), and weaving refuses the ones that hold an
 // output that is not. The target closure that `#[advised]` generates captures nothing.
-#[expect(clippy::non_send_fields_in_send_ty)]
 unsafe impl<P: Send, F> Send for Vouched<P, F> {}
 
 // SAFETY: a shared reference gives access to nothing.
 unsafe impl<P, F> Sync for Vouched<P, F> {}
+
+impl<P, F> Vouched<P, F> {
+    #[inline(always)]
+    fn new(future: F) -> Self {
+        let proof = PhantomData;
+        Self { future, proof }
+    }
+}
+
+impl<P, K, A, B> Vouched<P, Branch<K, A, B>> {
+    /// For a method that returns a boxed future: an unadvised one is not boxed again.
+    #[inline(always)]
+    pub fn boxed(self, rebox: impl FnOnce(Pin<Box<Vouched<P, B>>>) -> A) -> A {
+        match self.future {
+            Branch::First { future, .. } => future,
+            Branch::Second { future } => rebox(Box::pin(Vouched::new(future))),
+        }
+    }
+}
 
 impl<P, F: Future> Future for Vouched<P, F> {
     type Output = F::Output;
@@ -232,15 +243,6 @@ impl<K: Choice, A, B> Branch<K, A, B> {
     #[inline(always)]
     pub(crate) fn second(future: B) -> Self {
         Self::Second { future }
-    }
-
-    /// For a method that returns a boxed future: an unadvised one is not boxed again.
-    #[inline(always)]
-    pub fn boxed(self, rebox: impl FnOnce(Pin<Box<B>>) -> A) -> A {
-        match self {
-            Self::First { future, .. } => future,
-            Self::Second { future } => rebox(Box::pin(future)),
-        }
     }
 }
 

@@ -8,7 +8,7 @@ use pointcut_parser::__private::{
     settle,
 };
 
-use super::cflow::{self, CflowId, Mark};
+use super::cflow::{CflowId, Mark};
 use super::condition::Condition;
 use super::instance::{Context, Listed};
 use crate::aspect::binding::{
@@ -18,7 +18,7 @@ use crate::aspect::glue::Hooks;
 use crate::aspect::info::{AdviceInfo, Aim, AspectInfo, Binding, Kind};
 use crate::aspect::refusal::{Refusal, late_refusal, refusal};
 use crate::type_map::Stored;
-use crate::{JoinPoint, Signature, ValueType, WeaveError, WeaveErrorKind};
+use crate::{Signature, ValueType, WeaveError, WeaveErrorKind};
 
 /// Globs and regexes written in source code, of which there are only so many.
 pub(crate) static SOURCE_PATTERNS: LazyLock<Patterns> = LazyLock::new(Patterns::default);
@@ -51,20 +51,6 @@ impl<'a> Aimed<'a> {
 pub(crate) struct Applied {
     pub(crate) bindings: Bindings,
     pub(crate) condition: Option<Box<Condition>>,
-}
-
-impl Applied {
-    #[inline]
-    pub(crate) fn holds(&self, jp: &JoinPoint<'_>, hooks: &dyn Hooks) -> bool {
-        match &self.condition {
-            None => true,
-            Some(condition) => test(condition, jp, hooks),
-        }
-    }
-}
-
-fn test(condition: &Condition, jp: &JoinPoint<'_>, hooks: &dyn Hooks) -> bool {
-    condition.holds(jp, hooks, &|id, below| cflow::in_cflow(id, below, jp))
 }
 
 /// What one aspect does on one method.
