@@ -55,6 +55,11 @@ pub use crate::weave::in_place::{InPlace, Site};
 pub use crate::weave::instance::Instance;
 pub use crate::{__alias_error as alias_error, __forward as forward, __found as found};
 
+/// `#[automock]` copies a trait's attributes all over the mock, but for a few that it knows by name.
+pub mod unmocked {
+    pub use aop_macros::__replace as instrument;
+}
+
 /// `!`, which stable Rust lets no one write as a type argument.
 pub type Never = <fn() -> ! as Returns>::Output;
 

@@ -59,3 +59,10 @@ pub fn aspects(input: TokenStream) -> TokenStream {
 pub fn __hooks(hooks: TokenStream, item: TokenStream) -> TokenStream {
     errors::or_report(advised::append_hooks(hooks.into(), item.into())).into()
 }
+
+/// Replaces the item with the attribute's arguments.
+#[doc(hidden)]
+#[proc_macro_attribute]
+pub fn __replace(replacement: TokenStream, _: TokenStream) -> TokenStream {
+    replacement
+}

@@ -63,7 +63,7 @@ pub(crate) fn allow_lints() -> TokenStream {
             deprecated, drop_bounds, unused_imports, unused_qualifications, unused_parens, unreachable_code,
             non_snake_case, non_camel_case_types, private_interfaces, private_bounds,
             mismatched_lifetime_syntaxes, elided_lifetimes_in_paths, refining_impl_trait,
-            clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction,
+            clippy::all, clippy::pedantic, clippy::nursery,
         )]
     }
 }

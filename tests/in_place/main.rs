@@ -3,8 +3,11 @@
 #![forbid(unsafe_code)]
 #![deny(warnings)]
 
+mod attributes;
 mod functions;
 mod impls;
 mod modules;
+mod provided;
 mod sources;
 mod support;
+mod trait_impls;

@@ -57,3 +57,32 @@ fn one_attribute_advises_what_the_pointcuts_select() {
     chosen::picked();
     assert_eq!(noted(), "picked");
 }
+
+#[test]
+fn a_module_may_stand_in_a_function() {
+    #[advised(with = NAMES)]
+    mod by_name {
+        pub fn first() {}
+    }
+
+    #[advised(with = super::support::NAMES)]
+    mod by_super {
+        pub fn second() {}
+    }
+
+    #[advised(with = shelf::NAMES)]
+    mod by_path {
+        pub mod nested {
+            pub fn third() {}
+        }
+    }
+
+    by_name::first();
+    by_super::second();
+    by_path::nested::third();
+    assert_eq!(noted(), "first second third");
+}
+
+mod shelf {
+    pub use crate::support::NAMES;
+}

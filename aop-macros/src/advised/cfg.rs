@@ -4,9 +4,22 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::parse::ParseStream;
-use syn::{Attribute, FnArg, ImplItem, Meta, Signature, Token, TraitItem, parse_quote};
+use syn::{
+    Attribute, FnArg, GenericParam, Generics, ImplItem, Item, Meta, Signature, Token, TraitItem,
+    parse_quote,
+};
 
 use crate::syntax::any_ident;
+
+/// The attributes that `#[advised]` acts on.
+const READ: &[&str] = &[
+    "cfg",
+    "advised",
+    "annotation",
+    "allow",
+    "expect",
+    "instrument",
+];
 
 pub(super) trait Conditional: Clone {
     fn parts(&mut self) -> Option<(&mut Vec<Attribute>, Option<&mut Signature>)>;
@@ -69,9 +82,7 @@ fn assume<T: Conditional>(item: &mut T, holds: bool) -> bool {
 fn unfold(attributes: &mut Vec<Attribute>, holds: bool) -> Option<TokenStream> {
     let matters = |attribute: &Attribute| {
         attribute.path().is_ident("cfg_attr")
-            && any_ident(attribute, |it, _| {
-                it == "cfg" || it == "advised" || it == "annotation"
-            })
+            && any_ident(attribute, |it, _| READ.iter().any(|name| it == name))
     };
     let position = attributes.iter().position(matters)?;
     let arguments = |input: ParseStream<'_>| {
@@ -127,4 +138,86 @@ fn settle_parameter(signature: &mut Signature, holds: bool) -> Option<TokenStrea
         return Some(predicate);
     }
     None
+}
+
+/// The item's first open condition, and the item where that holds and where it does not. The
+/// compiler expands only one of the two, so each condition costs one more expansion.
+///
+/// A conditional generic parameter always counts. A conditional member counts if `of_members`: all
+/// members decide a proxy's bounds and storage, so it must know which ones exist.
+pub(super) fn twins(item: &Item, of_members: bool) -> Option<(TokenStream, Item, Item)> {
+    let mut first = None;
+    retain(&mut item.clone(), of_members, &mut |attributes| {
+        first = first
+            .take()
+            .or_else(|| attributes.iter().find_map(open_condition));
+        true
+    });
+    let predicate = first?;
+    let is_it = |attribute: &Attribute| {
+        open_condition(attribute).is_some_and(|it| it.to_string() == predicate.to_string())
+    };
+    let (mut on, mut off) = (item.clone(), item.clone());
+    retain(&mut on, of_members, &mut |attributes| {
+        for attribute in attributes.iter_mut().filter(|it| is_it(it)) {
+            *attribute = parse_quote!(#[cfg(all(all(#predicate),))]);
+        }
+        true
+    });
+    retain(&mut off, of_members, &mut |attributes| {
+        !attributes.iter().any(is_it)
+    });
+    Some((predicate, on, off))
+}
+
+/// A condition that is known to hold stays for rustdoc to show, spelled `all(all(…),)`.
+fn open_condition(attribute: &Attribute) -> Option<TokenStream> {
+    let list = attribute
+        .meta
+        .require_list()
+        .ok()
+        .filter(|it| it.path.is_ident("cfg"))?;
+    let text = list.tokens.to_string().replace(char::is_whitespace, "");
+    let is_settled = text.starts_with("all(all(") && text.ends_with("),)");
+    (!is_settled).then(|| list.tokens.clone())
+}
+
+type Keep<'a> = dyn FnMut(&mut Vec<Attribute>) -> bool + 'a;
+
+fn retain(item: &mut Item, of_members: bool, keep: &mut Keep<'_>) {
+    match item {
+        Item::Fn(it) => retain_params(&mut it.sig.generics, keep),
+        Item::Trait(it) => {
+            retain_params(&mut it.generics, keep);
+            retain_members(&mut it.items, of_members, keep);
+        }
+        Item::Impl(it) => {
+            retain_params(&mut it.generics, keep);
+            retain_members(&mut it.items, of_members, keep);
+        }
+        _ => {}
+    }
+}
+
+fn retain_members<T: Conditional>(members: &mut Vec<T>, of_members: bool, keep: &mut Keep<'_>) {
+    *members = split(std::mem::take(members));
+    members.retain_mut(|member| {
+        let Some((attributes, signature)) = member.parts() else {
+            return true;
+        };
+        if let Some(signature) = signature {
+            retain_params(&mut signature.generics, keep);
+        }
+        !of_members || keep(attributes)
+    });
+}
+
+fn retain_params(generics: &mut Generics, keep: &mut Keep<'_>) {
+    let mut params: Vec<_> = std::mem::take(&mut generics.params).into_iter().collect();
+    params.retain_mut(|param| match param {
+        GenericParam::Lifetime(it) => keep(&mut it.attrs),
+        GenericParam::Type(it) => keep(&mut it.attrs),
+        GenericParam::Const(it) => keep(&mut it.attrs),
+    });
+    generics.params = params.into_iter().collect();
 }

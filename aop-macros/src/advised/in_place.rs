@@ -1,18 +1,25 @@
-//! `#[advised(with = …)]` on a function or an impl.
+//! `#[advised(with = …)]` on a function, an impl or a trait.
 //!
 //! The body moves, untouched, into a hidden function with the same signature, so `self`, `return`,
 //! `?`, patterns and error locations all work as before. The original function passes its
 //! arguments through the advice to that one.
 
+mod body_trait;
+mod hidden;
+mod provided;
+
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
-use syn::visit_mut::VisitMut;
 use syn::{
     Attribute, Block, FnArg, ImplItem, ImplItemFn, ItemFn, ItemImpl, Path, Signature, Visibility,
     parse_quote,
 };
+
+pub(super) use body_trait::name_elided_lifetimes;
+use hidden::hidden_function;
+pub(super) use provided::{has_provided_methods, trait_block};
 
 use super::marks::Mark;
 use super::method::describe::{Group, Owner, dispatch, invoke, trait_path};
@@ -24,7 +31,7 @@ use crate::annotation::Annotations;
 use crate::errors::{Errors, fail};
 use crate::pointcut::optional;
 use crate::runtime::{allow_lints, aop, local};
-use crate::syntax::{cfgs, head, replace_self, spelled, typed_inputs_mut};
+use crate::syntax::{cfgs, head, spelled};
 
 /// What the functions of one item share.
 struct Site<'a> {
@@ -113,7 +120,7 @@ pub(super) fn impl_block(
         target: optional(Some(target)),
         native_is_send: options.local.is_none(),
     };
-    let mut members = cfg::split(std::mem::take(&mut item.items));
+    let mut members = cfg::split(item.items.clone());
     let markups: Vec<_> = members
         .iter_mut()
         .map(|member| match member {
@@ -188,6 +195,13 @@ impl Site<'_> {
         );
         // Everything generated for it stands inside it.
         method.cfgs.clear();
+        // The trait may promise `Send` for an `impl Future` that does not repeat it.
+        if let Some(future) = &mut method.future
+            && future.form == Form::Opaque
+            && self.owner.is_trait_impl()
+        {
+            future.is_send |= self.native_is_send;
+        }
         method.check_limits().map(|()| method)
     }
 
@@ -214,29 +228,10 @@ impl Site<'_> {
             function.block = self.wrapper(&method, attrs, sig, &quote!(), &quote!(Self::#name));
             return Ok(Some(quote!(#(#cfgs)* #body)));
         };
-        // An impl of a trait has no room for another method, so the body gets a trait of its own.
-        let (ty, allow) = (&block.self_ty, allow_lints());
-        let (generics, arguments, where_clause) = block.generics.split_for_impl();
-        let outside =
-            |tokens: &dyn quote::ToTokens| replace_self(&quote!(#tokens), ty, &quote!(Self));
-        let (declared, supertrait, bounds) = (
-            declaration(sig, &name, &outside),
-            outside(path),
-            outside(&where_clause),
-        );
-        let items = quote! {
-            #allow
-            trait __AopBody #generics: #supertrait #bounds { #declared; }
-            #[allow(non_local_definitions)]
-            impl #generics __AopBody #arguments for #ty #where_clause { #body }
-        };
-        function.block = self.wrapper(
-            &method,
-            attrs,
-            sig,
-            &items,
-            &quote!(<Self as __AopBody #arguments>::#name),
-        );
+        let items = body_trait::declare(block, path, sig, &name, &body);
+        let (_, arguments, _) = block.generics.split_for_impl();
+        let hidden = quote!(<Self as __AopBody #arguments>::#name);
+        function.block = self.wrapper(&method, attrs, sig, &items, &hidden);
         Ok(None)
     }
 
@@ -303,116 +298,4 @@ pub(super) fn simplify_parameters(signature: &mut Signature) -> Vec<TokenStream>
         }
     });
     values.collect()
-}
-
-/// The body under another name. Lint levels follow it; an `expect` could be met in either place,
-/// so it becomes an `allow`.
-fn hidden_function(
-    attributes: &mut [Attribute],
-    signature: &Signature,
-    name: &Ident,
-    block: &Block,
-) -> TokenStream {
-    let mut copied = Vec::new();
-    for attribute in attributes {
-        if let syn::Meta::List(list) = &mut attribute.meta
-            && list.path.is_ident("expect")
-        {
-            list.path = parse_quote!(allow);
-        }
-        if ["allow", "warn", "deny", "target_feature"]
-            .iter()
-            .any(|it| attribute.path().is_ident(it))
-        {
-            copied.push(Attribute {
-                style: syn::AttrStyle::Outer,
-                ..attribute.clone()
-            });
-        }
-    }
-    let signature = Signature {
-        ident: name.clone(),
-        abi: None,
-        ..signature.clone()
-    };
-    quote! {
-        #(#copied)*
-        #[allow(
-            dead_code, non_snake_case, clippy::unnecessary_wraps, clippy::unused_async, clippy::unused_self,
-            clippy::needless_pass_by_value, clippy::trivially_copy_pass_by_ref, clippy::ptr_arg,
-            clippy::boxed_local, clippy::too_many_arguments,
-        )]
-        #signature #block
-    }
-}
-
-/// The signature for the hidden trait, where `Self` is no longer the implementing type.
-fn declaration(
-    signature: &Signature,
-    name: &Ident,
-    outside: &dyn Fn(&dyn quote::ToTokens) -> TokenStream,
-) -> TokenStream {
-    let mut plain = signature.clone();
-    simplify_parameters(&mut plain);
-    for input in typed_inputs_mut(&mut plain) {
-        *input.ty = syn::Type::Verbatim(outside(&input.ty));
-    }
-    let Signature {
-        asyncness,
-        safety,
-        generics,
-        inputs,
-        output,
-        ..
-    } = &plain;
-    let (params, output, bounds) = (
-        outside(generics),
-        outside(output),
-        outside(&generics.where_clause),
-    );
-    quote!(#asyncness #safety fn #name #params (#inputs) #output #bounds)
-}
-
-/// The hidden trait must name the lifetimes in `impl Display for &Name<'_>`.
-pub(super) fn name_elided_lifetimes(item: &mut ItemImpl) {
-    struct Namer(Vec<syn::Lifetime>);
-
-    impl Namer {
-        fn fresh(&mut self) -> syn::Lifetime {
-            self.0.push(syn::Lifetime::new(
-                &format!("'__aop{}", self.0.len()),
-                Span::call_site(),
-            ));
-            self.0[self.0.len() - 1].clone()
-        }
-    }
-
-    impl VisitMut for Namer {
-        fn visit_lifetime_mut(&mut self, lifetime: &mut syn::Lifetime) {
-            if lifetime.ident == "_" {
-                *lifetime = self.fresh();
-            }
-        }
-
-        fn visit_type_reference_mut(&mut self, reference: &mut syn::TypeReference) {
-            reference.lifetime.get_or_insert_with(|| self.fresh());
-            syn::visit_mut::visit_type_reference_mut(self, reference);
-        }
-
-        fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
-        fn visit_parenthesized_generic_arguments_mut(
-            &mut self,
-            _: &mut syn::ParenthesizedGenericArguments,
-        ) {
-        }
-    }
-
-    let mut namer = Namer(Vec::new());
-    namer.visit_type_mut(&mut item.self_ty);
-    if let Some((path, _)) = &mut item.trait_ {
-        namer.visit_path_mut(path);
-    }
-    for lifetime in namer.0 {
-        item.generics.params.insert(0, parse_quote!(#lifetime));
-    }
 }

@@ -1,10 +1,12 @@
 //! `#[advised]`: finds the join points of an item, then builds a proxy or weaves them in place.
 
 mod cfg;
+mod fragments;
 mod in_place;
 mod marks;
 mod method;
 mod module;
+mod postpone;
 mod proxy;
 
 use proc_macro2::{Ident, Span, TokenStream};
@@ -51,7 +53,9 @@ impl Options {
                 "`skip` goes on a function inside an `#[advised]` trait, impl or module",
             );
         }
-        if let (Some(with), Item::Trait(_)) = (&self.with, item) {
+        if let (Some(with), Item::Trait(item)) = (&self.with, item)
+            && !in_place::has_provided_methods(item)
+        {
             return fail(
                 with,
                 "a trait has no code to weave in place; put `with` on an `impl` of it",
@@ -74,15 +78,23 @@ impl Options {
 
 pub(crate) fn expand(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
     // The compiler words syntax errors better.
-    let Ok(item) = syn::parse2::<Item>(tokens.clone()) else {
+    let Ok(item) = syn::parse2::<Item>(fragments::parenthesize(tokens.clone())) else {
         return tokens;
     };
     let mut errors = Errors::default();
     let mut options = Options::default();
     let read = (|input: ParseStream<'_>| options.read(input)).parse2(arguments.clone());
     errors.keep(read.and_then(|()| options.check(&item)));
+    if errors.is_empty()
+        && let Some(postponed) = postpone::postpone(&item, &arguments, options.with.is_none())
+    {
+        return postponed;
+    }
     let expansion = match (item, &options.with) {
-        (Item::Trait(item), _) => proxy::of_trait(item, &options, &arguments, &mut errors),
+        (Item::Trait(item), Some(with)) if in_place::has_provided_methods(&item) => {
+            in_place::trait_block(item, with, &options, &mut errors)
+        }
+        (Item::Trait(item), _) => proxy::of_trait(item, &options, &mut errors),
         (Item::Impl(item), Some(with)) => in_place::impl_block(item, with, &options, &mut errors),
         (Item::Impl(item), None) => proxy::of_impl(item, &options, &mut errors),
         (Item::Fn(item), Some(with)) => in_place::function(item, with, &options, &mut errors),
@@ -92,6 +104,10 @@ pub(crate) fn expand(arguments: TokenStream, tokens: TokenStream) -> TokenStream
                 Item::Fn(_) | Item::Mod(_) => {
                     "this needs the aspects to weave in, as in `#[advised(with = ASPECTS)]`; to pick methods \
                      for a proxy, put `#[advised]` on their trait or impl as well"
+                }
+                Item::Struct(ref mock) if mock.ident.to_string().starts_with("Mock") => {
+                    "`#[advised]` goes on a trait or an `impl`, above any `#[automock]`, which copies the \
+                     attributes below it onto the mock"
                 }
                 _ => "`#[advised]` goes on a trait, an `impl`, a function or an inline module",
             };

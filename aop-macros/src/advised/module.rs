@@ -1,16 +1,17 @@
 //! `#[advised(with = …)]` on an inline module: hands the attribute on to what is inside.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
-use syn::{Attribute, Item, ItemMod, Path, parse_quote};
+use syn::{Attribute, Item, ItemMod, ItemTrait, Path, parse_quote};
 
 use super::Options;
+use super::in_place::has_provided_methods;
 use super::marks::Mark;
 use crate::annotation::Annotations;
 use crate::errors::Errors;
 use crate::runtime::aop_core;
-use crate::syntax::{cfgs, is_named, last_name, mentions};
+use crate::syntax::{is_named, last_name, mentions};
 
 pub(super) fn weave(
     mut item: ItemMod,
@@ -24,34 +25,45 @@ pub(super) fn weave(
         errors.at(&item.ident, OUT_OF_LINE);
         return quote!(#item);
     };
-    // The path is written outside the module, unless the module itself declares the static.
-    let (import, with) = if with
-        .get_ident()
-        .is_some_and(|name| items.iter().any(|it| declares(it, name)))
-    {
-        (None, quote!(#with))
-    } else if with.leading_colon.is_some() || with.segments[0].ident == "crate" {
-        (None, quote!(#with))
-    } else {
-        let (alias, cfgs) = (
-            format_ident!("__aop_with_{}", item.ident.unraw()),
-            cfgs(&item.attrs),
-        );
-        (
-            Some(quote!(#(#cfgs)* #[allow(unused_imports)] use #with as #alias;)),
-            quote!(super::#alias),
-        )
-    };
+    let with = seen_from_inside(with, &item.ident, items);
     let local = options.local.as_ref().map(|_| quote!(?Send));
     let attribute = parse_quote!(#[#aop_core::advised(with = #with, #local)]);
     hand_on(items, &attribute, errors);
-    quote!(#import #item)
+    quote!(#item)
+}
+
+/// The path is written outside the module, unless the module itself declares the static. Nothing
+/// is added out there, since `super` does not reach into a function that holds the module.
+fn seen_from_inside(with: &Path, module: &Ident, items: &mut Vec<Item>) -> TokenStream {
+    let first = &with.segments[0].ident;
+    let is_own = with
+        .get_ident()
+        .is_some_and(|name| items.iter().any(|it| declares(it, name)));
+    if is_own || with.leading_colon.is_some() || first == "crate" || first == "$crate" {
+        quote!(#with)
+    } else if first == "self" {
+        let rest = with.segments.iter().skip(1);
+        quote!(super #(::#rest)*)
+    } else if first == "super" || with.segments.len() == 1 {
+        quote!(super::#with)
+    } else {
+        // It starts with a module out there or with a crate, which only the compiler can tell.
+        let helper = format_ident!("__aop_with_{}", module.unraw());
+        items.push(Item::Verbatim(quote! {
+            #[allow(unused_imports, clippy::wildcard_imports)]
+            mod #helper {
+                use super::super::*;
+                pub(super) use #with as __AOP_WITH;
+            }
+        }));
+        quote!(self::#helper::__AOP_WITH)
+    }
 }
 
 const OUT_OF_LINE: &str = "`#[advised]` cannot see into a module in another file; put `#[advised(with = …)]` on \
                            the items there, and declare it outside any advised module";
 
-fn declares(item: &Item, name: &syn::Ident) -> bool {
+fn declares(item: &Item, name: &Ident) -> bool {
     match item {
         Item::Static(item) => item.ident == *name,
         Item::Macro(call) => {
@@ -70,6 +82,10 @@ fn hand_on(items: &mut [Item], attribute: &Attribute, errors: &mut Errors) {
             Item::Fn(it) => (&mut it.attrs, None),
             Item::Impl(it) => (&mut it.attrs, None),
             Item::Mod(it) => (&mut it.attrs, it.content.is_none().then_some(&it.ident)),
+            Item::Trait(it) => {
+                hand_to_trait(it, attribute, any_chosen, errors);
+                continue;
+            }
             _ => continue,
         };
         let own = attributes
@@ -88,6 +104,28 @@ fn hand_on(items: &mut [Item], attribute: &Attribute, errors: &mut Errors) {
             Some(name) => errors.at(name, OUT_OF_LINE),
             None => attributes.insert(0, attribute.clone()),
         }
+    }
+}
+
+/// A trait keeps an `#[advised]` of its own, which makes its proxy.
+fn hand_to_trait(
+    item: &mut ItemTrait,
+    attribute: &Attribute,
+    any_chosen: bool,
+    errors: &mut Errors,
+) {
+    let is_skipped = item
+        .attrs
+        .iter()
+        .any(|it| Mark::of(it) == Some(Mark::Skipped));
+    let is_woven = |it: &Attribute| is_named(it, "advised") && mentions(it, &["with", "remote"]);
+    if is_skipped {
+        Mark::take(&mut item.attrs, errors);
+    } else if has_provided_methods(item)
+        && !any_chosen
+        && !item.attrs.iter().any(|it| is_exempt(it) || is_woven(it))
+    {
+        item.attrs.insert(0, attribute.clone());
     }
 }
 

@@ -1,8 +1,12 @@
+mod cfg_bounds;
 mod cfg_method;
 mod clashing_method_names;
 mod default_body_patterns;
+mod lint_levels;
+mod macro_fragments;
 mod method_attributes;
 mod never_return;
+mod other_macros;
 mod scopes;
 mod shadowed_prelude;
 mod unsafe_trait;

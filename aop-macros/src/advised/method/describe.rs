@@ -7,7 +7,6 @@ use syn::spanned::Spanned;
 use syn::{Type, Visibility};
 
 use super::facts::{Definitions, Output, Prober};
-use super::future::Form;
 use super::{Method, Receiver, lend, send};
 use crate::annotation::{Annotations, Place};
 use crate::pointcut::optional;
@@ -25,6 +24,12 @@ pub(in crate::advised) struct Owner {
     pub(in crate::advised) is_in_place: bool,
     /// Whether an `async fn` is `Send` by inference alone, with no bound that says so.
     pub(in crate::advised) infers_send: bool,
+}
+
+impl Owner {
+    pub(in crate::advised) fn is_trait_impl(&self) -> bool {
+        self.is_in_place && self.also.is_some()
+    }
 }
 
 pub(in crate::advised) struct Group<'a> {
@@ -47,11 +52,9 @@ impl<'a> Group<'a> {
     /// Describes a join point, and returns the expression that names it to `call`.
     pub(in crate::advised) fn add(&mut self, method: &Method) -> TokenStream {
         let (index, owner, cfgs) = (self.listed.len(), self.owner, &method.cfgs);
-        let infers = owner.infers_send
-            && method
-                .future
-                .as_ref()
-                .is_some_and(|it| it.form == Form::Native);
+        let infers = owner.infers_send && method.future.as_ref().is_some_and(|it| !it.states_send);
+        // A trait's promise of `Send` holds for every type argument, even one that is not `Send`.
+        let infers_output = infers && !owner.is_trait_impl();
         let mut prober = Prober {
             definitions: &mut self.definitions,
             cfgs,
@@ -59,7 +62,7 @@ impl<'a> Group<'a> {
             can_require_send: &|ty| {
                 !method.promises_send()
                     || !send::is_surely_local(ty)
-                        && (infers || send::missing(ty, &method.scope).is_empty())
+                        && (infers_output || send::missing(ty, &method.scope).is_empty())
             },
         };
         let resolved = method.scope.resolve(&method.output);

@@ -22,6 +22,8 @@ pub(in crate::advised) enum Form {
 pub(in crate::advised) struct Future {
     pub(in crate::advised) form: Form,
     pub(in crate::advised) is_send: bool,
+    /// Whether its type says `+ Send`.
+    pub(in crate::advised) states_send: bool,
     /// What it must outlive. `None` if it may borrow everything.
     pub(in crate::advised) lifetime: Option<Lifetime>,
 }
@@ -34,6 +36,7 @@ impl Future {
             let future = Self {
                 form: Form::Native,
                 is_send: native_is_send,
+                states_send: false,
                 lifetime: None,
             };
             return Some((future, returned));
@@ -79,6 +82,7 @@ impl Future {
             Self {
                 form,
                 is_send,
+                states_send: is_send,
                 lifetime,
             },
             output,

@@ -3,11 +3,11 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Generics, Lifetime, Signature, Type, TypeParamBound, WherePredicate};
+use syn::{Generics, Lifetime, Signature, Type, TypeParamBound, WherePredicate, parse_quote};
 
 use crate::syntax::{
-    any_ident, has_bound, is_self, last_name, map_idents, mentions, parameter_names, peel, spelled,
-    trait_paths,
+    any_ident, generic_arguments, has_bound, is_self, last_name, map_idents, mentions,
+    parameter_names, peel, spelled, trait_paths,
 };
 
 #[derive(Clone, Default)]
@@ -53,7 +53,7 @@ impl Scope {
         let mut scope = Self {
             // What is left of `Self` after `resolve` is a projection that the impl does not define.
             names: vec!["Self".to_owned()],
-            self_type: Some((*item.self_ty).clone()),
+            self_type: Some(standalone(&item.self_ty)),
             associated: associated.collect(),
             ..Self::default()
         };
@@ -77,7 +77,10 @@ impl Scope {
 
     /// Whether calls can differ in a type or const parameter. The proxy of an impl fixes them.
     pub(super) fn is_open(&self, is_in_place: bool) -> bool {
-        (is_in_place || self.self_type.is_none()) && self.names.iter().any(|name| name != "Self")
+        let is_trait = self.self_type.is_none();
+        // All implementers share a provided method that is woven in place.
+        let varies = |name: &String| name != "Self" || is_trait && is_in_place;
+        (is_in_place || is_trait) && self.names.iter().any(varies)
     }
 
     fn declare(&mut self, generics: &Generics) {
@@ -224,5 +227,27 @@ impl Scope {
             let is_declared = around.is_lifetime && self.lifetimes.contains(name);
             is_declared.then(|| Ident::new(replacement, name.span()).into_token_stream())
         })
+    }
+}
+
+/// The implementing type, spelled so that it means the same wherever `Self` stood. Behind a `&`, a
+/// bare `dyn A + B` would not parse, and would take the reference's lifetime for its own.
+pub(in crate::advised) fn standalone(ty: &Type) -> Type {
+    match peel(ty) {
+        Type::TraitObject(object) => {
+            let mut object = object.clone();
+            let has_lifetime = |bound: &TypeParamBound| match bound {
+                TypeParamBound::Trait(it) => {
+                    let mut arguments = it.path.segments.iter().flat_map(generic_arguments);
+                    arguments.any(|it| matches!(it, syn::GenericArgument::Lifetime(_)))
+                }
+                _ => true,
+            };
+            if !object.bounds.iter().any(has_lifetime) {
+                object.bounds.push(parse_quote!('static));
+            }
+            parse_quote!((#object))
+        }
+        _ => ty.clone(),
     }
 }

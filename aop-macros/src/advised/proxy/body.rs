@@ -270,7 +270,7 @@ impl<'a> Forwarding<'a> {
 /// A method that a proxy must declare but cannot provide. Calling it stops the build.
 pub(super) fn uncallable(method: &Method, send: bool, reason: &str) -> Option<TokenStream> {
     let mut signature = plain_signature(&method.signature, send);
-    simplify_parameters(&mut signature);
+    let values = simplify_parameters(&mut signature);
     let message = format!("a proxy cannot provide `{}`: {reason}", method.name());
     let stop = quote!(const { ::core::panic!("{}", #message) });
     let body = match method.future.as_ref().map(|future| future.form) {
@@ -278,5 +278,5 @@ pub(super) fn uncallable(method: &Method, send: bool, reason: &str) -> Option<To
         Some(Form::Native | Form::Opaque) => quote!(let () = #stop; ::core::future::pending()),
         _ => stop,
     };
-    Some(quote!(#[allow(unused_variables)] #signature { #body }))
+    Some(quote!(#signature { #(let _ = &#values;)* #body }))
 }

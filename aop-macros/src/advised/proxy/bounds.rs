@@ -216,7 +216,10 @@ pub(super) fn generic_names(generics: &syn::Generics) -> Vec<TokenStream> {
 }
 
 /// The parameters without defaults, each followed by a comma. `Self` in a bound becomes `target`.
-pub(super) fn generic_params(generics: &syn::Generics, target: &impl ToTokens) -> TokenStream {
+pub(in crate::advised) fn generic_params(
+    generics: &syn::Generics,
+    target: &impl ToTokens,
+) -> TokenStream {
     let params = generics.params.iter().cloned().map(|mut param| {
         match &mut param {
             syn::GenericParam::Type(it) => it.default = None,

@@ -104,16 +104,25 @@ fn rewrite(signature: &mut Signature, body: Option<&mut Block>) {
         let token = receiver.self_token;
         quote!(let _ = &#token;)
     });
-    let rebound: Vec<_> = typed_inputs_mut(signature).enumerate().map(|(position, input)| {
-        let (attributes, pattern) = (std::mem::take(&mut input.attrs), (*input.pat).clone());
-        if let Pat::Ident(syn::PatIdent { by_ref: None, subpat: None, ident, .. }) = &pattern {
-            *input.pat = parse_quote!(#ident);
-            return quote!(#(#attributes)* let #pattern = #ident;);
-        }
-        let name = local(&position.to_string());
-        *input.pat = parse_quote!(#name);
-        quote!(#[allow(unused_mut)] let mut #name = #name; #(#attributes)* let #pattern = #name;)
-    }).collect();
+    let rebound: Vec<_> = typed_inputs_mut(signature)
+        .enumerate()
+        .map(|(position, input)| {
+            let (attributes, pattern) = (std::mem::take(&mut input.attrs), (*input.pat).clone());
+            if let Pat::Ident(syn::PatIdent {
+                by_ref: None,
+                subpat: None,
+                ident,
+                ..
+            }) = &pattern
+            {
+                *input.pat = parse_quote!(#ident);
+                return quote!(#(#attributes)* let #pattern = #ident;);
+            }
+            let name = local(&position.to_string());
+            *input.pat = parse_quote!(#name);
+            quote!(let mut #name = #name; #(#attributes)* let #pattern = #name;)
+        })
+        .collect();
     // The early return tells the block its type, which `?` and coercions need.
     let result = local("result");
     let statements = &body.stmts;

@@ -6,6 +6,7 @@ use quote::{format_ident, quote};
 use syn::{ImplItem, ItemImpl, ItemTrait, Path, TraitItem, parse_quote};
 
 use super::bounds::{is_simple, supertraits};
+use crate::advised::postpone::is_inert;
 use crate::annotation::{Annotations, Place};
 use crate::errors::Errors;
 use crate::runtime::{allow_lints, aop};
@@ -19,7 +20,7 @@ pub(super) fn tags(name: &str) -> Ident {
     format_ident!("__aop_tags_{name}", span = Span::call_site())
 }
 
-/// Macros such as `#[automock]` would rewrite the hooks, so after those they are added last.
+/// Macros such as `#[auto_impl]` would rewrite the hooks, so after those they are added last.
 pub(super) fn add(item: &mut ItemTrait, name: &str, marker: &Ident) {
     let mut inherited: Vec<_> = supertraits(item)
         .filter(|it| !is_simple(it))
@@ -45,19 +46,6 @@ pub(super) fn add(item: &mut ItemTrait, name: &str, marker: &Ident) {
         #[allow(dead_code)]
         #allow
         fn #tags(&self) -> &'static [#aop::Tag] { &[] }
-    };
-    let is_inert = |attribute: &syn::Attribute| {
-        let inert = [
-            "doc",
-            "cfg",
-            "allow",
-            "expect",
-            "warn",
-            "deny",
-            "must_use",
-            "deprecated",
-        ];
-        inert.iter().any(|name| attribute.path().is_ident(name))
     };
     if item.attrs.iter().all(is_inert) {
         item.items.push(TraitItem::Verbatim(hooks));

@@ -17,7 +17,7 @@ use crate::advised::{Options, cfg};
 use crate::annotation::Annotations;
 use crate::errors::Errors;
 use crate::runtime::{aop_core, hidden_block};
-use crate::syntax::{last_segment, peel, replace_self, spelled};
+use crate::syntax::{last_segment, mentions, peel, replace_self, spelled};
 
 pub(in crate::advised) fn of_impl(
     mut item: ItemImpl,
@@ -53,8 +53,10 @@ pub(in crate::advised) fn of_impl(
     }
     let any_chosen = markups.iter().flatten().any(|it| it.mark == Mark::Chosen);
     for member in &mut item.items {
-        if let ImplItem::Macro(call) = member {
-            unseen_macro(&mut call.attrs, &call.mac, any_chosen, errors);
+        match member {
+            ImplItem::Macro(call) => unseen_macro(&mut call.attrs, &call.mac, any_chosen, errors),
+            ImplItem::Fn(function) => function.attrs.iter_mut().for_each(allow_dead_code),
+            _ => {}
         }
     }
     let Some(name) = last_segment(&item.self_ty).map(|it| it.ident.clone()) else {
@@ -83,6 +85,16 @@ pub(in crate::advised) fn of_impl(
         errors,
     );
     quote!(#item #proxy)
+}
+
+/// The proxy calls every method, so none can be expected to be dead.
+fn allow_dead_code(attribute: &mut syn::Attribute) {
+    if let syn::Meta::List(list) = &mut attribute.meta
+        && list.path.is_ident("expect")
+        && mentions(&list.tokens, &["dead_code", "unused"])
+    {
+        list.path = parse_quote!(allow);
+    }
 }
 
 fn proxy(
@@ -132,7 +144,7 @@ fn proxy(
         errors.keep(method.check_limits())?;
         let join_point = is_join_point.then(|| group.add(method));
         let function = forwarding.bounded_by_clone().function(&quote!(<#ty>), join_point.as_ref());
-        let kept = ["cfg", "must_use", "deprecated"];
+        let kept = ["cfg", "must_use", "deprecated", "track_caller"];
         let kept = attributes.iter().filter(|it| kept.iter().any(|name| it.path().is_ident(name)));
         let (doc, visibility) = (format!("Calls the `{}` of the target.", method.name()), &method.visibility);
         Some(quote!(#(#kept)* #[doc = #doc] #[allow(dead_code, unreachable_pub)] #[inline] #visibility #function))

@@ -21,6 +21,7 @@ use super::method::{Markup, Method, Receiver};
 use crate::errors::{Errors, fail};
 use crate::runtime::aop;
 
+pub(super) use bounds::generic_params;
 pub(crate) use hooks::append_hooks;
 pub(super) use inherent::of_impl;
 pub(super) use traits::of_trait;

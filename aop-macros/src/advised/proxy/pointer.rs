@@ -76,9 +76,11 @@ fn is_nameable(item: &ItemTrait, members: &[Member]) -> bool {
         !needs_sized(&it.method) && { bounds }
             .any(|it| !["Send", "Sync"].contains(&last_name(it).as_str()))
     };
+    let names_self =
+        |it: &TraitItem| matches!(it, TraitItem::Type(it) if mentions(&it.bounds, &["Self"]));
     item.generics.params.is_empty()
         && item.generics.where_clause.is_none()
-        && item.items.iter().all(|it| matches!(it, TraitItem::Fn(_)))
+        && !item.items.iter().any(names_self)
         && supertraits(item).all(|it| markers.contains(&last_name(it).as_str()))
         && !members.iter().any(|it| has_macro(it) || has_odd_bound(it))
 }
@@ -94,6 +96,14 @@ pub(super) fn impls(
         return Default::default();
     }
     let (mut impls, mut flags) = (Vec::new(), Vec::new());
+    // `Infallible` meets most standard bounds. Where it fails one, the pointer is wrapped.
+    let samples = item.items.iter().filter_map(|member| match member {
+        TraitItem::Type(syn::TraitItemType { ident, .. }) => {
+            Some(quote!(#ident = ::core::convert::Infallible))
+        }
+        _ => None,
+    });
+    let object = quote!(dyn #path<#(#samples),*>);
     for pointer in ["Box", "Arc"] {
         let pointer = Ident::new(pointer, Span::call_site());
         let implemented = implement(item, members, path, &pointer);
@@ -102,7 +112,7 @@ pub(super) fn impls(
             None => quote!(false),
             Some(_) if !is_nameable(item, members) => quote!(true),
             Some(_) => {
-                let has = |extra: TokenStream| quote!(__AopHas::<#aop::#pointer<dyn #path #extra>>::IMPLEMENTS);
+                let has = |extra: TokenStream| quote!(__AopHas::<#aop::#pointer<#object #extra>>::IMPLEMENTS);
                 let all = [
                     quote!(),
                     quote!(+ #aop::Send),
@@ -119,7 +129,7 @@ pub(super) fn impls(
         quote! {
             use #aop::Lacks as _;
             struct __AopHas<P>(P);
-            impl<P: #path> __AopHas<P> { const IMPLEMENTS: bool = true; }
+            impl<__AopP: #path> __AopHas<__AopP> { const IMPLEMENTS: bool = true; }
         }
     });
     (

@@ -21,20 +21,13 @@ use crate::advised::{Options, cfg};
 use crate::annotation::Annotations;
 use crate::errors::Errors;
 use crate::runtime::{aop, aop_core, hidden_block};
-use crate::syntax::{cfgs, is_named, last_name, mentions_bare_self, parameter_names, spelled};
+use crate::syntax::{cfgs, last_name, mentions_bare_self, parameter_names, spelled};
 
 pub(in crate::advised) fn of_trait(
     mut item: ItemTrait,
     options: &Options,
-    arguments: &TokenStream,
     errors: &mut Errors,
 ) -> TokenStream {
-    // The proxy must match the boxed signatures, so `#[async_trait]` goes first.
-    if let Some(position) = item.attrs.iter().position(|it| is_named(it, "async_trait")) {
-        let async_trait = item.attrs.remove(position);
-        *errors = Errors::default();
-        return quote!(#async_trait #[#aop_core::advised(#arguments)] #item);
-    }
     let owner = Owner {
         name: spelled(&item.ident),
         also: options.remote.as_ref().map(trait_path),
@@ -420,7 +413,7 @@ fn generic_arguments_type(generics: &syn::Generics) -> (TokenStream, TokenStream
         }
     });
     let declared = quote! {
-        #[allow(dead_code, unreachable_pub, missing_debug_implementations)]
+        #[allow(dead_code, unreachable_pub)]
         pub struct __AopArguments<#(#lifetimes,)* #(#params,)*>(#(&#lifetimes (),)* #(*const #types,)*);
     };
     let names = generic_names(generics);

@@ -43,7 +43,8 @@ impl Wrapper<'_> {
         } = self;
         let stored = self.storage.ty(&quote!(T));
         let field = quote!(proxy: #aop_core::Proxy<#marker, T, W, #stored>);
-        let attributes = quote!(#[doc = #doc] #[allow(dead_code, unreachable_pub, non_camel_case_types, missing_debug_implementations)]);
+        let attributes =
+            quote!(#[doc = #doc] #[allow(dead_code, unreachable_pub, non_camel_case_types)]);
         let declaration = match self.storage {
             Storage::Inline => {
                 quote!(#aop::pin_project! { #attributes #visibility struct #proxy<T, W> { #[pin] #field } })
@@ -90,7 +91,8 @@ pub(super) fn marker(names: &Names, visibility: &Visibility) -> TokenStream {
     let marker = &names.marker;
     quote! {
         #[doc(hidden)]
-        #[allow(dead_code, unreachable_pub, non_camel_case_types, missing_debug_implementations, missing_copy_implementations)]
+        #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug)]
+        #[allow(dead_code, unreachable_pub, non_camel_case_types)]
         #visibility enum #marker {}
     }
 }
