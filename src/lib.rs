@@ -11,3 +11,7 @@ mod transactions {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/aspects.md")]
 mod aspects {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/limits.md")]
+mod limits {}
