@@ -121,13 +121,7 @@ pub(super) fn impl_block(
         native_is_send: options.local.is_none(),
     };
     let mut members = cfg::split(item.items.clone());
-    let markups: Vec<_> = members
-        .iter_mut()
-        .map(|member| match member {
-            ImplItem::Fn(it) => Some(Markup::take(&mut it.attrs, &mut it.sig, errors)),
-            _ => None,
-        })
-        .collect();
+    let markups = Markup::take_all(&mut members, errors);
     let any_chosen = markups.iter().flatten().any(|it| it.mark == Mark::Chosen);
     let mut siblings = Vec::new();
     for (member, markup) in members.iter_mut().zip(&markups) {

@@ -53,14 +53,7 @@ pub(in crate::advised) fn trait_block(
         target: optional(None),
         native_is_send: options.local.is_none(),
     };
-    let markups: Vec<_> = item
-        .items
-        .iter_mut()
-        .map(|member| match member {
-            TraitItem::Fn(it) => Some(Markup::take(&mut it.attrs, &mut it.sig, errors)),
-            _ => None,
-        })
-        .collect();
+    let markups = Markup::take_all(&mut item.items, errors);
     let any_chosen = markups.iter().flatten().any(|it| it.mark == Mark::Chosen);
     for ((member, markup), original) in item.items.iter_mut().zip(&markups).zip(&written.items) {
         match (member, markup, original) {

@@ -14,6 +14,7 @@ use syn::{Attribute, Lifetime, Pat, ReceiverKind, Safety, Signature, Type, Visib
 use future::Future;
 use scope::Scope;
 
+use super::cfg::Conditional;
 use super::marks::Mark;
 use crate::annotation::Annotations;
 use crate::errors::{Errors, fail};
@@ -44,6 +45,18 @@ impl Markup {
             annotations: Annotations::take(attributes, errors),
             mark: Mark::take(attributes, errors),
         }
+    }
+
+    /// One entry per member of a trait or impl; `None` for those that are no function.
+    pub(super) fn take_all(
+        members: &mut [impl Conditional],
+        errors: &mut Errors,
+    ) -> Vec<Option<Self>> {
+        let markups = members.iter_mut().map(|member| {
+            let (attributes, signature) = member.parts()?;
+            Some(Self::take(attributes, signature?, errors))
+        });
+        markups.collect()
     }
 
     /// For a function that is no join point.

@@ -26,14 +26,7 @@ pub(in crate::advised) fn of_impl(
 ) -> TokenStream {
     let annotations = Annotations::take(&mut item.attrs, errors);
     item.items = cfg::split(std::mem::take(&mut item.items));
-    let markups: Vec<_> = item
-        .items
-        .iter_mut()
-        .map(|member| match member {
-            ImplItem::Fn(it) => Some(Markup::take(&mut it.attrs, &mut it.sig, errors)),
-            _ => None,
-        })
-        .collect();
+    let markups = Markup::take_all(&mut item.items, errors);
     if let Some((path, _)) = item.trait_.clone() {
         for markup in markups.iter().flatten() {
             markup.forbid_annotations(

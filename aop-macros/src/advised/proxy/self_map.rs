@@ -26,13 +26,8 @@ pub(super) fn convert(
             return leaf(ty, value, is_repeated);
         }
         Type::Tuple(tuple) => {
-            let is_repeated = is_repeated
-                || tuple
-                    .elems
-                    .iter()
-                    .filter(|it| mentions_bare_self(it))
-                    .count()
-                    > 1;
+            let is_repeated =
+                is_repeated || tuple.elems.iter().filter(mentions_bare_self).count() > 1;
             let names: Vec<_> = (0..tuple.elems.len())
                 .map(|it| local(&format!("part{it}")))
                 .collect();
