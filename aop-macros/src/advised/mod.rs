@@ -58,7 +58,7 @@ impl Options {
         {
             return fail(
                 with,
-                "a trait has no code to weave in place; put `with` on an `impl` of it",
+                "this trait has no provided method to weave in place; put `with` on an `impl` of it",
             );
         }
         if let (Some(remote), false) = (&self.remote, matches!(item, Item::Trait(_))) {

@@ -10,7 +10,7 @@ trait Misspelt {
 #[advised(with = ASPECTS)]
 trait InPlace {
     #[advised(?Send)]
-    fn run(&self) {}
+    fn run(&self);
 }
 
 #[advised(skip)]
@@ -20,7 +20,7 @@ trait Skipped {}
 struct Vault;
 
 impl Misspelt for Vault {}
-impl InPlace for Vault {}
+impl InPlace for Vault { fn run(&self) {} }
 
 #[advised]
 impl Skipped for Vault {}
