@@ -1,15 +1,9 @@
-//! A call whose argument and result types are known.
-
-use std::marker::PhantomData;
+//! What a tuple of aspects needs of the call that it runs on.
 
 use super::Plan;
-use crate::call::frame::{Frame, Maker};
-use crate::value::args::{ArgList, Args};
-use crate::value::inspect::Inspect;
-use crate::value::output::{OutputShape, Source};
+use crate::Signature;
+use crate::call::frame::Frame;
 use crate::weave::entry::Method;
-use crate::weave::instance::Instance;
-use crate::{JoinPoint, Signature};
 
 /// A frame that a tuple of aspects runs on.
 pub trait Fixed<'w>: Frame {
@@ -34,147 +28,6 @@ pub trait Invoke: Frame {
 
 pub trait InvokeAsync: Frame {
     type Future: Future<Output = Self::Output>;
+    /// Only `Invoking` calls this, and holds on to the frame for as long as the future lives.
     fn invoke_async(&mut self) -> Self::Future;
-}
-
-pub struct Typed<'w, M, W, A, T, R> {
-    root: &'w W,
-    instance: &'w Instance,
-    args: A,
-    target: T,
-    types: PhantomData<fn() -> (M, R)>,
-}
-
-impl<'w, M, W, A, T, R> Typed<'w, M, W, A, T, R> {
-    #[inline(always)]
-    pub(crate) fn new(root: &'w W, instance: &'w Instance, args: A, target: T) -> Self {
-        Self {
-            root,
-            instance,
-            args,
-            target,
-            types: PhantomData,
-        }
-    }
-}
-
-impl<M, W, A: ArgList, T: Copy, R> Typed<'_, M, W, A, T, R> {
-    #[inline]
-    fn copy(&mut self) -> Self {
-        Self::new(self.root, self.instance, self.args.duplicate(), self.target)
-    }
-}
-
-pub struct TypedMaker<M, R>(PhantomData<fn() -> (M, R)>);
-
-impl<M, R> Clone for TypedMaker<M, R> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<M, R> Copy for TypedMaker<M, R> {}
-
-impl<M: Method<Shape: OutputShape<R>>, R> Maker for TypedMaker<M, R> {
-    type Output = R;
-
-    #[inline(always)]
-    fn signature(self) -> &'static Signature {
-        <M as Method>::SIGNATURE
-    }
-
-    #[inline]
-    fn make(self, source: Source<'_>) -> Option<R> {
-        M::Shape::make(source)
-    }
-}
-
-impl<M: Method<Shape: OutputShape<R>>, W, A: ArgList, T: Copy, R> Frame
-    for Typed<'_, M, W, A, T, R>
-{
-    type Output = R;
-    type Maker = TypedMaker<M, R>;
-    type Spare = Option<Self>;
-
-    #[inline(always)]
-    fn maker(&self) -> Self::Maker {
-        TypedMaker(PhantomData)
-    }
-
-    #[inline(always)]
-    fn join_point(&self) -> JoinPoint<'_> {
-        JoinPoint {
-            signature: <M as Method>::SIGNATURE,
-            instance: self.instance,
-            args: &self.args,
-            outcome: None,
-        }
-    }
-
-    #[inline(always)]
-    fn args_mut(&mut self) -> &mut dyn Args {
-        &mut self.args
-    }
-
-    #[inline(always)]
-    fn side(output: &R) -> Result<&dyn Inspect, &dyn Inspect> {
-        M::Shape::side(output)
-    }
-
-    #[inline(always)]
-    fn side_mut(output: &mut R) -> Result<&mut dyn Inspect, &mut dyn Inspect> {
-        M::Shape::side_mut(output)
-    }
-
-    #[inline]
-    fn with_copy(&mut self, attempt: impl FnOnce(&mut Self) -> R) -> R {
-        attempt(&mut self.copy())
-    }
-
-    #[inline]
-    fn copy_into<'a>(&mut self, spare: &'a mut Option<Self>) -> &'a mut Self {
-        spare.insert(self.copy())
-    }
-}
-
-impl<'w, M: Method<Shape: OutputShape<R>>, W, A: ArgList, T: Copy, R> Fixed<'w>
-    for Typed<'w, M, W, A, T, R>
-{
-    type Root = W;
-    type Method = M;
-
-    #[inline(always)]
-    fn root(&self) -> &'w W {
-        self.root
-    }
-
-    #[inline]
-    fn plan(&self) -> &'w Plan {
-        let table = self.instance.find::<M::Group>();
-        &table.expect("the carrier has woven it").fixed[<M as Method>::SIGNATURE.0.index]
-    }
-}
-
-impl<M: Method<Shape: OutputShape<R>>, W, A: ArgList, T: Fn(A::Values) -> R + Copy, R> Invoke
-    for Typed<'_, M, W, A, T, R>
-{
-    #[inline(always)]
-    fn invoke(&mut self) -> R {
-        (self.target)(self.args.take())
-    }
-}
-
-impl<M, W, A, T, F> InvokeAsync for Typed<'_, M, W, A, T, F::Output>
-where
-    M: Method<Shape: OutputShape<F::Output>>,
-    A: ArgList,
-    T: Fn(A::Values) -> F + Copy,
-    F: Future,
-{
-    type Future = F;
-
-    #[inline(always)]
-    fn invoke_async(&mut self) -> F {
-        (self.target)(self.args.take())
-    }
 }

@@ -4,24 +4,30 @@ pub(crate) mod chain;
 pub(crate) mod frame;
 pub(crate) mod futures;
 pub(crate) mod select;
+#[cfg(debug_assertions)]
+mod shared;
 pub(crate) mod sort;
 pub(crate) mod tuple;
+#[cfg(not(debug_assertions))]
+mod typed;
 
 use std::sync::Arc;
 
 use chain::Chain;
-use frame::{Fixed, Typed};
-use select::Summary;
+use frame::{Fixed, Invoke, InvokeAsync};
+#[cfg(debug_assertions)]
+use shared as calls;
 use sort::List;
+#[cfg(not(debug_assertions))]
+use typed as calls;
 
 use crate::WeaveError;
 use crate::aspect::glue::Hooks;
 use crate::aspect::info::Aim;
 use crate::call::frame::{Frame, FrameRef};
 use crate::flow::stack::{Scope, Scoped};
-use crate::value::args::ArgList;
 use crate::weave::cflow::{self, Mark, Marks};
-use crate::weave::entry::{ArgsOf, Branch, Carrier, Choice, Fits, Method, Weaving};
+use crate::weave::entry::{Branch, Carrier, Choice, Fits, Method, Weaving};
 use crate::weave::instance::{Context, Listed, Table};
 use crate::weave::resolve::{Aimed, Resolved, resolve};
 
@@ -35,9 +41,9 @@ pub trait Aspects: Send + Sync + Sized + tuple::Sealed {
     #[doc(hidden)]
     type Sorted: List<Self>;
     #[doc(hidden)]
-    type On<M: Method>: Summary;
-    #[doc(hidden)]
     const AIMS: &'static [Aim];
+    #[doc(hidden)]
+    const USES_CFLOW: bool = select::uses_cflow(Self::AIMS);
     #[doc(hidden)]
     fn __hooks(&self, index: usize) -> &dyn Hooks;
 }
@@ -82,20 +88,21 @@ fn marks<'w, F: Fixed<'w, Root: Aspects>>(frame: &F) -> Marks<'w> {
     })
 }
 
-pub struct Unadvised<S>(S);
+pub struct Unadvised<W, M>(W, M);
 
-impl<S: Summary> Choice for Unadvised<S> {
-    const FIRST: Option<bool> = Some(!S::ADVISED);
+#[allow(long_running_const_eval)]
+impl<W: Aspects, M: Method> Choice for Unadvised<W, M> {
+    const FIRST: Option<bool> = Some(!W::USES_CFLOW && !select::is_advised(W::AIMS, M::SIGNATURE));
 }
 
-struct Unmarked<S>(S);
+struct Unmarked<W>(W);
 
-impl<S: Summary> Choice for Unmarked<S> {
-    const FIRST: Option<bool> = Some(!S::USES_CFLOW);
+impl<W: Aspects> Choice for Unmarked<W> {
+    const FIRST: Option<bool> = Some(!W::USES_CFLOW);
 }
 
 impl<W: Aspects> Weaving for W {
-    type Choice<M: Method> = Unadvised<W::On<M>>;
+    type Choice<M: Method> = Unadvised<W, M>;
     const KNOWN: &'static [Aim] = W::AIMS;
 
     fn __attach(&self, context: &Arc<Context>, group: Listed) -> Result<Arc<Table>, WeaveError> {
@@ -111,17 +118,10 @@ impl<W: Aspects> Weaving for W {
     where
         Self: 'w,
     {
-        if const { !W::On::<M>::ADVISED } {
+        if const { matches!(Unadvised::<W, M>::FIRST, Some(true)) } {
             return target(values);
         }
-        let (root, instance, _) = carrier.open::<M>();
-        let args = ArgsOf::<M, V, R>::new(values);
-        let mut frame = Typed::<M, _, _, _, R>::new(root, instance, args, target);
-        if const { W::On::<M>::USES_CFLOW } {
-            marks(&frame).enter(|| ChainOf::<W>::run(&mut frame))
-        } else {
-            ChainOf::<W>::run(&mut frame)
-        }
+        calls::call::<M, W, V, R>(carrier.open::<M>(), values, target)
     }
 
     #[inline(always)]
@@ -133,26 +133,37 @@ impl<W: Aspects> Weaving for W {
     where
         Self: 'w,
     {
-        if const { !W::On::<M>::ADVISED } {
+        if const { matches!(Unadvised::<W, M>::FIRST, Some(true)) } {
             return Branch::first(target(values));
         }
-        let (root, instance, _) = carrier.open::<M>();
-        let args = ArgsOf::<M, V, F::Output>::new(values);
-        let mut frame = Typed::<M, _, _, _, F::Output>::new(root, instance, args, target);
-        Branch::second(async move { start::<W::On<M>, W, _>(&mut frame).await })
+        Branch::second(calls::call_async::<M, W, V, F>(
+            carrier.open::<M>(),
+            values,
+            target,
+        ))
+    }
+}
+
+#[inline(always)]
+fn run<'w, W: Aspects + 'w, F: Invoke + Fixed<'w, Root = W>>(frame: &mut F) -> F::Output {
+    if const { W::USES_CFLOW } {
+        marks(frame).enter(|| ChainOf::<W>::run(frame))
+    } else {
+        ChainOf::<W>::run(frame)
     }
 }
 
 /// A plain `fn`, because a dead `if const` branch would survive inside a state machine.
 #[inline(always)]
-fn start<'a, 'w: 'a, S: Summary, W: Aspects + 'w, F: frame::InvokeAsync + Fixed<'w, Root = W>>(
+fn start<'a, 'w: 'a, W: Aspects + 'w, F: InvokeAsync + Fixed<'w, Root = W>>(
     frame: &'a mut F,
 ) -> impl Future<Output = <F as Frame>::Output> {
-    if const { !S::USES_CFLOW } {
-        return Branch::<Unmarked<S>, _, _>::first(ChainOf::<W>::start(FrameRef::new(frame)));
+    if const { !W::USES_CFLOW } {
+        return Branch::<Unmarked<W>, _, _>::first(ChainOf::<W>::start(FrameRef::new(frame)));
     }
+    let marks = marks(frame);
     Branch::second(Scoped::new(
-        marks(frame),
+        marks,
         ChainOf::<W>::start(FrameRef::new(frame)),
     ))
 }

@@ -13,12 +13,6 @@ use crate::weave::condition::Condition;
 use crate::weave::resolve::Applied;
 use crate::{Aspect, Signature};
 
-/// What a whole tuple does to one method.
-pub trait Summary {
-    const USES_CFLOW: bool;
-    const ADVISED: bool;
-}
-
 /// Sets of advice, a bit per index.
 pub(crate) struct Sets {
     pub(crate) may: u64,
@@ -54,20 +48,29 @@ const fn sets(aim: &Aim, signature: Option<&Signature>) -> Sets {
     }
 }
 
-const fn uses_cflow(aim: &Aim) -> bool {
-    let mut found = matches!(aim.at, Some(at) if at.uses_cflow());
-    let mut rest = aim.info.advice;
-    while let [advice, others @ ..] = rest {
-        found |= matches!(advice.pointcut, Some(pointcut) if pointcut.uses_cflow());
-        rest = others;
+pub(crate) const fn uses_cflow(mut aims: &[Aim]) -> bool {
+    let mut found = false;
+    while let [aim, other_aims @ ..] = aims {
+        found |= matches!(aim.at, Some(at) if at.uses_cflow());
+        let mut rest = aim.info.advice;
+        while let [advice, others @ ..] = rest {
+            found |= matches!(advice.pointcut, Some(pointcut) if pointcut.uses_cflow());
+            rest = others;
+        }
+        aims = other_aims;
     }
     found
 }
 
-struct Flows<A>(PhantomData<A>);
-
-impl<A: Aspect> Flows<A> {
-    const USED: bool = uses_cflow(&A::AIM);
+/// Whether any advice may apply.
+pub(crate) const fn is_advised(mut aims: &[Aim], signature: &Signature) -> bool {
+    while let [aim, others @ ..] = aims {
+        if sets(aim, Some(signature)).may != 0 {
+            return true;
+        }
+        aims = others;
+    }
+    false
 }
 
 pub(crate) struct Matches<M, A>(PhantomData<(M, A)>);
@@ -75,7 +78,6 @@ pub(crate) struct Matches<M, A>(PhantomData<(M, A)>);
 #[allow(long_running_const_eval)]
 impl<M: Known, A: Aspect> Matches<M, A> {
     pub(crate) const SETS: Sets = sets(&A::AIM, M::SIGNATURE);
-    pub(crate) const USES_CFLOW: bool = Flows::<A>::USED;
 }
 
 const fn bindings(aim: &Aim, index: usize, signature: Option<&Signature>) -> Bindings {

@@ -1,18 +1,12 @@
 //! [`Aspects`] for tuples.
 
-use std::marker::PhantomData;
-
 use super::Aspects;
-use super::select::{Matches, Summary};
 use super::sort::{At, Entry, List};
 use crate::Aspect;
 use crate::aspect::glue::Hooks;
 use crate::aspect::info::Aim;
-use crate::weave::entry::Method;
 
 pub trait Sealed {}
-
-pub struct On<M, W>(PhantomData<(M, W)>);
 
 macro_rules! sorted {
     ($list:ty;) => { $list };
@@ -42,14 +36,8 @@ macro_rules! tuple {
 
         impl<$($aspect: Aspect),*> Sealed for ($($aspect,)*) {}
 
-        impl<M: Method, $($aspect: Aspect),*> Summary for On<M, ($($aspect,)*)> {
-            const USES_CFLOW: bool = false $(|| Matches::<M, $aspect>::USES_CFLOW)*;
-            const ADVISED: bool = Self::USES_CFLOW $(|| Matches::<M, $aspect>::SETS.may != 0)*;
-        }
-
         impl<$($aspect: Aspect),*> Aspects for ($($aspect,)*) {
             type Sorted = sorted!((); $($position)*);
-            type On<M: Method> = On<M, Self>;
             const AIMS: &'static [Aim] = &[$($aspect::AIM),*];
 
             fn __hooks(&self, index: usize) -> &dyn Hooks {

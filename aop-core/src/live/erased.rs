@@ -236,6 +236,13 @@ impl<'a> Erased<'a> {
         }
     }
 
+    /// # Safety
+    /// Only one of the two is used from here on, and no longer than `self` could be.
+    #[cfg(debug_assertions)]
+    pub(crate) unsafe fn alias(&self) -> Self {
+        Self { ..*self }
+    }
+
     #[inline]
     fn erased_args(&mut self) -> &mut (dyn ErasedArgs + 'a) {
         // SAFETY: see the field.

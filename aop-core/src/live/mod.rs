@@ -3,9 +3,9 @@
 pub(crate) mod erased;
 mod gate;
 pub(crate) mod member;
-mod outlined;
+pub(crate) mod outlined;
 pub(crate) mod pool;
-mod rest;
+pub(crate) mod rest;
 pub(crate) mod step;
 pub(crate) mod token;
 pub(crate) mod weaver;
@@ -25,11 +25,12 @@ use crate::aspect::info::Aim;
 use crate::call::frame::{Frame, FrameRef};
 use crate::flow::stack::{Scope, Scoped};
 use crate::value::args::ArgList;
+use crate::value::output::OutputShape;
 use crate::weave::cflow::{Mark, Marks};
 use crate::weave::entry::{ArgsOf, Branch, Carrier, Choice, Fits, Method, Weaving};
 use crate::weave::instance::{Context, Instance, Listed, Table};
 use crate::weave::resolve::Resolved;
-use crate::{WeaveError, Weaver};
+use crate::{Signature, WeaveError, Weaver};
 
 /// The chains of one table under one state of the weaver.
 #[derive(Default)]
@@ -87,7 +88,8 @@ impl Weaving for Weaver {
         if !is_advised::<M>(table) {
             return target(values);
         }
-        run::<M, V, R>(instance, table, ArgsOf::<M, V, R>::new(values), target)
+        let args = ArgsOf::<M, V, R>::new(values);
+        run::<M::Shape, _, R>(M::SIGNATURE, instance, table, args, target)
     }
 
     #[inline(always)]
@@ -133,19 +135,20 @@ fn start<'w, M: Fits<V, F::Output>, V, F: Future>(
 
 /// Out of line, so that a method without advice sets up nothing.
 #[inline(never)]
-fn run<M: Fits<V, R>, V, R>(
+fn run<S: OutputShape<R>, A: ArgList, R>(
+    signature: &'static Signature,
     instance: &Instance,
     table: &Table,
-    mut args: M::Args,
-    target: impl Fn(V) -> R,
+    mut args: A,
+    target: impl Fn(A::Values) -> R,
 ) -> R {
     let plan = table.live.load();
-    let target = SyncTarget::<M::Shape, M::Args, _, R>::new(target);
+    let target = SyncTarget::<S, A, _, R>::new(target);
     // SAFETY: `target` is made for this type of arguments.
-    let mut frame = unsafe { Erased::new(M::SIGNATURE, instance, &mut args, &target) };
-    let token = plan.run(M::SIGNATURE.0.index, &mut frame);
+    let mut frame = unsafe { Erased::new(signature, instance, &mut args, &target) };
+    let token = plan.run(signature.0.index, &mut frame);
     // SAFETY: advice cannot get hold of another call's token.
-    unsafe { token.into_value::<R, M::Shape>() }
+    unsafe { token.into_value::<R, S>() }
 }
 
 impl Plan {

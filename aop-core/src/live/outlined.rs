@@ -1,4 +1,4 @@
-//! Keeping the code of an advised future away from callers that find no advice.
+//! Keeping the code of an advised future out of its callers.
 
 use std::mem::ManuallyDrop;
 use std::pin::Pin;

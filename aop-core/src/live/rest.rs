@@ -27,7 +27,7 @@ impl<'f> NextAsync<Erased<'f>> for &Steps {
 }
 
 /// The future of a chain from one step on. The frame's arena was made for that chain.
-pub(crate) struct Rest<'a, 'f> {
+pub struct Rest<'a, 'f> {
     steps: &'a Steps,
     frame: FrameRef<'a, Erased<'f>>,
     stage: Stage,

@@ -98,8 +98,10 @@ pub trait Carrier<'w>: Copy {
     const UNCHECKED: &'static [Aim] = &[];
 
     /// Weaves the method's group if that has not happened yet, and panics if it is refused.
-    fn open<M: Method>(self) -> (&'w Self::Weaving, &'w Instance, &'w Table);
+    fn open<M: Method>(self) -> Opened<'w, Self::Weaving>;
 }
+
+pub type Opened<'w, W> = (&'w W, &'w Instance, &'w Table);
 
 /// The receiver and arguments of a call, and the function that passes them to the target.
 #[doc(hidden)]
@@ -107,9 +109,18 @@ pub struct Pending<V, T>(V, T);
 
 /// Settles the types before any bound on them is looked at. Otherwise the compiler would guess
 /// them from whatever `where` clause of the user's happens to fit.
+#[cfg(not(debug_assertions))]
 #[inline(always)]
 #[doc(hidden)]
 pub fn infer<V, R, T: Fn(V) -> R>(values: V, target: T) -> Pending<V, T> {
+    Pending(values, target)
+}
+
+/// With a function pointer, methods of the same types share the code that calls them.
+#[cfg(debug_assertions)]
+#[inline(always)]
+#[doc(hidden)]
+pub fn infer<V, R>(values: V, target: fn(V) -> R) -> Pending<V, fn(V) -> R> {
     Pending(values, target)
 }
 
