@@ -6,11 +6,13 @@ use syn::parse::Parser;
 use syn::{ImplItem, ItemImpl, ReceiverKind, Safety};
 
 use crate::errors::{Errors, fail};
+use crate::fragments::parenthesize;
 use crate::options::parse_options;
 use crate::runtime::{aop, hidden_block, local};
 use crate::syntax::{cfgs, mentions_bare_self, parameter_names, typed_inputs, typed_inputs_mut};
 
 pub(crate) fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
+    let item = parenthesize(item);
     let mut errors = Errors::default();
     let forwarding = forwarding(options, item.clone(), &mut errors);
     let forwarding = errors.keep(forwarding);

@@ -11,6 +11,7 @@ mod advisor;
 mod annotation;
 mod aspect;
 mod errors;
+mod fragments;
 mod introduction;
 mod options;
 mod pointcut;
@@ -18,6 +19,8 @@ mod runtime;
 mod syntax;
 
 use proc_macro::TokenStream;
+
+use crate::fragments::parenthesize;
 
 #[proc_macro_attribute]
 pub fn advised(options: TokenStream, item: TokenStream) -> TokenStream {
@@ -46,12 +49,12 @@ pub fn introduction(options: TokenStream, item: TokenStream) -> TokenStream {
 
 #[proc_macro]
 pub fn advisor(input: TokenStream) -> TokenStream {
-    advisor::advisor(input.into()).into()
+    advisor::advisor(parenthesize(input.into())).into()
 }
 
 #[proc_macro]
 pub fn aspects(input: TokenStream) -> TokenStream {
-    errors::or_report(advisor::aspects(input.into())).into()
+    errors::or_report(advisor::aspects(parenthesize(input.into()))).into()
 }
 
 #[doc(hidden)]

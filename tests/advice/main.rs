@@ -4,6 +4,7 @@
 #[path = "../support/engines.rs"]
 mod engines;
 mod flow;
+mod macro_fragments;
 mod support;
 
 both_engines!("topics.rs");

@@ -1,7 +1,6 @@
 //! `#[advised]`: finds the join points of an item, then builds a proxy or weaves them in place.
 
 mod cfg;
-mod fragments;
 mod in_place;
 mod marks;
 mod method;
@@ -15,6 +14,7 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Item, Path};
 
 use crate::errors::{Errors, fail};
+use crate::fragments::parenthesize;
 use crate::options::{parse_options, value};
 
 pub(crate) use proxy::append_hooks;
@@ -78,7 +78,7 @@ impl Options {
 
 pub(crate) fn expand(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
     // The compiler words syntax errors better.
-    let Ok(item) = syn::parse2::<Item>(fragments::parenthesize(tokens.clone())) else {
+    let Ok(item) = syn::parse2::<Item>(parenthesize(tokens.clone())) else {
         return tokens;
     };
     let mut errors = Errors::default();

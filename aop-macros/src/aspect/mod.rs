@@ -13,10 +13,11 @@ use quote::quote;
 use syn::ItemImpl;
 
 use crate::errors::Errors;
+use crate::fragments::parenthesize;
 
 pub(crate) fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
     let mut errors = Errors::default();
-    let mut block = match syn::parse2::<syn::Item>(item.clone()) {
+    let mut block = match syn::parse2::<syn::Item>(parenthesize(item.clone())) {
         Ok(syn::Item::Impl(block @ ItemImpl { trait_: None, .. })) => block,
         Ok(_) => {
             let message = "`#[aspect]` goes on the inherent `impl` block that holds the advice, as in \
@@ -28,7 +29,7 @@ pub(crate) fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
         // The compiler words syntax errors better.
         Err(_) => return item,
     };
-    let mut aspect = parse::aspect(options, &mut block, &mut errors);
+    let mut aspect = parse::aspect(parenthesize(options), &mut block, &mut errors);
     validate::aspect(&aspect, &mut errors);
     if !errors.is_empty() {
         // It stays an aspect, so that the one error does not cause others wherever it is used.

@@ -5,7 +5,7 @@ use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree};
 use syn::{Expr, Type};
 
 /// Makes those groups visible wherever that matters.
-pub(super) fn parenthesize(tokens: TokenStream) -> TokenStream {
+pub(crate) fn parenthesize(tokens: TokenStream) -> TokenStream {
     let trees: Vec<_> = tokens.into_iter().collect();
     let rebuilt = trees.iter().enumerate().map(|(index, tree)| {
         let TokenTree::Group(group) = tree else {
