@@ -15,3 +15,23 @@ mod aspects {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/limits.md")]
 mod limits {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/guide.md")]
+mod guide {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/pointcuts.md")]
+mod pointcuts {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/spring.md")]
+mod spring {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/architecture.md")]
+mod architecture {}
