@@ -156,7 +156,7 @@ impl<'w, W> InvokeAsync for Shared<'w, W> {
     fn invoke_async(&mut self) -> Rest<'w, 'w> {
         static TARGET: LazyLock<Steps> = LazyLock::new(Steps::end);
         // SAFETY: the frame is left alone, and in place, until the future is gone; see the trait.
-        let frame = unsafe { &mut *&raw mut self.erased };
+        let frame = unsafe { &mut *std::ptr::from_mut(&mut self.erased) };
         Rest::new(&TARGET, FrameRef::new(frame))
     }
 }
