@@ -79,9 +79,16 @@ macro_rules! twelve {
     };
 }
 
+pub fn five_decorators() -> impl AsyncAdder {
+    five!(Direct)
+}
+
 fn serve(service: impl Service<u64, Response = u64, Error = Overflow> + 'static) -> Runner {
     repeat(service, |service, a, context| {
-        poll_once(std::future::poll_fn(|context| service.poll_ready(context)), context)?;
+        poll_once(
+            std::future::poll_fn(|context| service.poll_ready(context)),
+            context,
+        )?;
         poll_once(service.call(a), context)
     })
 }
@@ -126,12 +133,24 @@ fn registry(count: usize) -> Runner {
         let everywhere = Pointcut::parse("execution(pub fn *(..))").unwrap();
         registry.register(Arc::new(Counting::default()), everywhere, 0, None);
     }
-    repeat(FunctionInfo::new("add", "workload", "pub"), |function, a, _| {
-        let location = aspect_core::Location { file: file!(), line: line!() };
-        let context = aspect_core::JoinPoint { function_name: "add", module_path: "workload", location };
-        let target = || Ok(Box::new(add(a, 1)) as Box<dyn Any>);
-        registry.apply_aspects(function, ProceedingJoinPoint::new(target, context)).is_ok()
-    })
+    repeat(
+        FunctionInfo::new("add", "workload", "pub"),
+        |function, a, _| {
+            let location = aspect_core::Location {
+                file: file!(),
+                line: line!(),
+            };
+            let context = aspect_core::JoinPoint {
+                function_name: "add",
+                module_path: "workload",
+                location,
+            };
+            let target = || Ok(Box::new(add(a, 1)) as Box<dyn Any>);
+            registry
+                .apply_aspects(function, ProceedingJoinPoint::new(target, context))
+                .is_ok()
+        },
+    )
 }
 
 pub fn cases() -> Vec<Case> {
@@ -142,25 +161,42 @@ pub fn cases() -> Vec<Case> {
         case("sync/hand-written/5 around", || sync(five!(Direct))),
         case("sync/hand-written/12 around", || sync(twelve!(Direct))),
         case("async/hand-written/1 around", || asynchronous(one(Direct))),
-        case("async/hand-written/5 around", || asynchronous(five!(Direct))),
-        case("async/hand-written/12 around", || asynchronous(twelve!(Direct))),
+        case("async/hand-written/5 around", || {
+            asynchronous(five_decorators())
+        }),
+        case("async/hand-written/12 around", || {
+            asynchronous(twelve!(Direct))
+        }),
         case("async/static tower/1 around", || serve(one(Direct))),
         case("async/static tower/5 around", || serve(five!(Direct))),
         case("async/static tower/12 around", || serve(twelve!(Direct))),
-        case("sync/aspect-macros/1 around", || repeat((), |(), a, _| aspect_rs::once(a, 1))),
-        case("sync/aspect-macros/5 around", || repeat((), |(), a, _| aspect_rs::five_times(a, 1))),
-        case("sync/aspect-macros/12 around", || repeat((), |(), a, _| aspect_rs::twelve_times(a, 1))),
+        case("sync/aspect-macros/1 around", || {
+            repeat((), |(), a, _| aspect_rs::once(a, 1))
+        }),
+        case("sync/aspect-macros/5 around", || {
+            repeat((), |(), a, _| aspect_rs::five_times(a, 1))
+        }),
+        case("sync/aspect-macros/12 around", || {
+            repeat((), |(), a, _| aspect_rs::twelve_times(a, 1))
+        }),
     ];
     for count in [1, 5, 12] {
         cases.extend([
-            case(format!("sync/Box<dyn> decorators/{count} around"), move || {
-                let innermost: Box<dyn Adder> = Box::new(Direct);
-                sync((0..count).fold(innermost, |inner, _| Box::new(one(inner))))
-            }),
+            case(
+                format!("sync/Box<dyn> decorators/{count} around"),
+                move || {
+                    let innermost: Box<dyn Adder> = Box::new(Direct);
+                    sync((0..count).fold(innermost, |inner, _| Box::new(one(inner))))
+                },
+            ),
             case(format!("async/boxed tower/{count} around"), move || {
-                serve((0..count).fold(BoxService::new(Direct), |inner, _| BoxService::new(one(inner))))
+                serve((0..count).fold(BoxService::new(Direct), |inner, _| {
+                    BoxService::new(one(inner))
+                }))
             }),
-            case(format!("sync/aspect-runtime/{count} around"), move || registry(count)),
+            case(format!("sync/aspect-runtime/{count} around"), move || {
+                registry(count)
+            }),
         ]);
     }
     cases

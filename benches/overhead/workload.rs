@@ -64,7 +64,8 @@ impl Counter {
 
     #[inline]
     pub fn bump(&self) {
-        self.0.store(self.0.load(Ordering::Relaxed) + 1, Ordering::Relaxed);
+        self.0
+            .store(self.0.load(Ordering::Relaxed) + 1, Ordering::Relaxed);
     }
 }
 
@@ -84,7 +85,10 @@ pub fn case(name: impl Into<String>, prepare: impl Fn() -> Runner + 'static) -> 
 }
 
 /// The subject is hidden anew for each call, so nothing about it is hoisted out of the loop.
-pub fn repeat<S: 'static, R>(mut subject: S, call: impl Fn(&mut S, u64, &mut Context<'_>) -> R + 'static) -> Runner {
+pub fn repeat<S: 'static, R>(
+    mut subject: S,
+    call: impl Fn(&mut S, u64, &mut Context<'_>) -> R + 'static,
+) -> Runner {
     Box::new(move |calls| {
         let context = &mut Context::from_waker(Waker::noop());
         for a in 0..calls {
@@ -98,7 +102,9 @@ pub fn sync(adder: impl Adder + 'static) -> Runner {
 }
 
 pub fn asynchronous(adder: impl AsyncAdder + 'static) -> Runner {
-    repeat(adder, |adder, a, context| poll_once(adder.add(a, 1), context))
+    repeat(adder, |adder, a, context| {
+        poll_once(adder.add(a, 1), context)
+    })
 }
 
 #[inline(always)]

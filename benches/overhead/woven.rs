@@ -41,6 +41,7 @@ counting! {
     BoundArgument #[before("args(a, ..)")] (a: &u64) *a != u64::MAX;
     BoundResult #[after_returning(returning = sum)] (sum: &u64) *sum != 0;
     InFlow #[before("cflow(execution(fn add(..)))")] () true;
+    OtherBean #[before("bean(other)")] () true;
     Elsewhere #[before("within(elsewhere)")] () true;
 }
 
@@ -57,10 +58,18 @@ macro_rules! cases {
     ($label:literal, $aspect:ty, $tuple:ty) => {{
         let weaver = || weaver::<$aspect>(size_of::<$tuple>() / size_of::<$aspect>());
         [
-            case(concat!("sync/compile time/", $label), || sync(AdderProxy::new(Direct, <$tuple>::default()))),
-            case(concat!("async/compile time/", $label), || asynchronous(AsyncAdderProxy::new(Direct, <$tuple>::default()))),
-            case(concat!("sync/Weaver/", $label), move || sync(AdderProxy::weave(Direct, &weaver()).unwrap())),
-            case(concat!("async/Weaver/", $label), move || asynchronous(AsyncAdderProxy::weave(Direct, &weaver()).unwrap())),
+            case(concat!("sync/compile time/", $label), || {
+                sync(AdderProxy::new(Direct, <$tuple>::default()))
+            }),
+            case(concat!("async/compile time/", $label), || {
+                asynchronous(AsyncAdderProxy::new(Direct, <$tuple>::default()))
+            }),
+            case(concat!("sync/Weaver/", $label), move || {
+                sync(AdderProxy::weave(Direct, &weaver()).unwrap())
+            }),
+            case(concat!("async/Weaver/", $label), move || {
+                asynchronous(AsyncAdderProxy::weave(Direct, &weaver()).unwrap())
+            }),
         ]
     }};
 }
@@ -72,6 +81,11 @@ pub fn cases() -> Vec<Case> {
     let all = [
         cases!("no aspects", Around, ()),
         cases!("5 that do not match", Elsewhere, Five<Elsewhere>),
+        cases!(
+            "5 under a `bean(…)` that does not match",
+            OtherBean,
+            Five<OtherBean>
+        ),
         cases!("1 around", Around, (Around,)),
         cases!("5 around", Around, Five<Around>),
         cases!("12 around", Around, Twelve<Around>),

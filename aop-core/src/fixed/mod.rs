@@ -70,14 +70,21 @@ fn attach(aimed: &[Aimed<'_>], context: &Arc<Context>, group: Listed) -> Result<
         .iter()
         .map(|aspect| Ok(resolve(aspect, group, context, &mut introduced)?.into_iter()));
     let mut per_aspect: Vec<_> = per_aspect.collect::<Result<_, WeaveError>>()?;
-    let plans = (0..group.len()).map(|_| {
+    let mut advised = 0;
+    let plans = (0..group.len()).map(|index| {
         let aspects: Box<[_]> = per_aspect.iter_mut().filter_map(Iterator::next).collect();
         let marks = cflow::gather(aspects.iter())?;
+        let mut resolved = aspects.iter().zip(aimed);
+        if !marks.is_empty() || resolved.any(|(it, aspect)| it.runs_per_call(aspect.info)) {
+            advised |= Table::flag(index);
+        }
         Ok(Plan { aspects, marks })
     });
     let plans = plans.collect::<Result<_, WeaveError>>()?;
     context.introduce(&mut introduced);
-    Ok(Table::new(Arc::clone(context), group, plans))
+    let mut table = Table::new(Arc::clone(context), group, plans);
+    table.advised = advised.into();
+    Ok(table)
 }
 
 #[inline]
@@ -92,7 +99,10 @@ pub struct Unadvised<W, M>(W, M);
 
 #[allow(long_running_const_eval)]
 impl<W: Aspects, M: Method> Choice for Unadvised<W, M> {
-    const FIRST: Option<bool> = Some(!W::USES_CFLOW && !select::is_advised(W::AIMS, M::SIGNATURE));
+    const FIRST: Option<bool> = match select::is_unadvised(W::AIMS, M::SIGNATURE) {
+        Some(true) if W::USES_CFLOW => None,
+        known => known,
+    };
 }
 
 struct Unmarked<W>(W);
@@ -121,7 +131,11 @@ impl<W: Aspects> Weaving for W {
         if const { matches!(Unadvised::<W, M>::FIRST, Some(true)) } {
             return target(values);
         }
-        calls::call::<M, W, V, R>(carrier.open::<M>(), values, target)
+        let opened = carrier.open::<M>();
+        if const { Unadvised::<W, M>::FIRST.is_none() } && !opened.2.may_advise::<M>() {
+            return target(values);
+        }
+        calls::call::<M, W, V, R>(opened, values, target)
     }
 
     #[inline(always)]
@@ -136,11 +150,11 @@ impl<W: Aspects> Weaving for W {
         if const { matches!(Unadvised::<W, M>::FIRST, Some(true)) } {
             return Branch::first(target(values));
         }
-        Branch::second(calls::call_async::<M, W, V, F>(
-            carrier.open::<M>(),
-            values,
-            target,
-        ))
+        let opened = carrier.open::<M>();
+        if const { Unadvised::<W, M>::FIRST.is_none() } && !opened.2.may_advise::<M>() {
+            return Branch::first(target(values));
+        }
+        Branch::second(calls::call_async::<M, W, V, F>(opened, values, target))
     }
 }
 

@@ -62,15 +62,18 @@ pub(crate) const fn uses_cflow(mut aims: &[Aim]) -> bool {
     found
 }
 
-/// Whether any advice may apply.
-pub(crate) const fn is_advised(mut aims: &[Aim], signature: &Signature) -> bool {
+/// Whether no advice applies; `None` if that is settled only when the proxy is built.
+pub(crate) const fn is_unadvised(mut aims: &[Aim], signature: &Signature) -> Option<bool> {
+    let mut found = Some(true);
     while let [aim, others @ ..] = aims {
-        if sets(aim, Some(signature)).may != 0 {
-            return true;
+        match sets(aim, Some(signature)) {
+            Sets { sure: 1.., .. } => return Some(false),
+            Sets { may: 1.., .. } => found = None,
+            _ => {}
         }
         aims = others;
     }
-    false
+    found
 }
 
 pub(crate) struct Matches<M, A>(PhantomData<(M, A)>);

@@ -11,7 +11,6 @@ pub(crate) mod token;
 pub(crate) mod weaver;
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use erased::{AsyncTarget, Erased, SyncTarget};
 use member::Member;
@@ -65,11 +64,6 @@ impl Choice for AtRunTime {
     const FIRST: Option<bool> = None;
 }
 
-#[inline(always)]
-fn is_advised<M: Method>(table: &Table) -> bool {
-    table.advised.load(Ordering::Acquire) & const { 1 << (M::SIGNATURE.0.index % 64) } != 0
-}
-
 impl Weaving for Weaver {
     type Choice<M: Method> = AtRunTime;
     const KNOWN: &'static [Aim] = &[];
@@ -85,7 +79,7 @@ impl Weaving for Weaver {
         target: impl Fn(V) -> R + Copy,
     ) -> R {
         let (_, instance, table) = carrier.open::<M>();
-        if !is_advised::<M>(table) {
+        if !table.may_advise::<M>() {
             return target(values);
         }
         let args = ArgsOf::<M, V, R>::new(values);
@@ -99,7 +93,7 @@ impl Weaving for Weaver {
         target: impl Fn(V) -> F + Copy,
     ) -> Branch<AtRunTime, F, impl Future<Output = F::Output>> {
         let (_, instance, table) = carrier.open::<M>();
-        if !is_advised::<M>(table) {
+        if !table.may_advise::<M>() {
             return Branch::first(target(values));
         }
         std::hint::cold_path();

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use arc_swap::ArcSwap;
 use pointcut_parser::__private::Tag;
 
-use super::entry::{Group, Weaving};
+use super::entry::{Group, Method, Weaving};
 use crate::type_map::{Stored, TypeMap};
 use crate::{Signature, WeaveError, fixed, live};
 
@@ -63,7 +63,7 @@ impl Listed {
 
 /// The plans for one group of methods, by index. Only one engine's fields are in use.
 pub struct Table {
-    /// Bit `index % 64` is set if a `Weaver` may have advice for that method.
+    /// The [`flag`](Self::flag) of each method that has advice.
     pub(crate) advised: AtomicU64,
     pub(crate) live: ArcSwap<live::Plan>,
     pub(crate) fixed: Box<[fixed::Plan]>,
@@ -82,6 +82,16 @@ impl Table {
             group,
             next: OnceLock::new(),
         }
+    }
+
+    /// Methods 64 apart share one, which only sends the unadvised one down an empty chain.
+    pub(crate) const fn flag(index: usize) -> u64 {
+        1 << (index % 64)
+    }
+
+    #[inline(always)]
+    pub(crate) fn may_advise<M: Method>(&self) -> bool {
+        self.advised.load(Ordering::Acquire) & const { Self::flag(M::SIGNATURE.0.index) } != 0
     }
 }
 

@@ -67,7 +67,9 @@ impl Draft {
                     first = Arc::clone(&member.aspect).steps(&methods[index], first);
                 }
             }
-            advised |= u64::from(is_advised) << (index % 64);
+            if is_advised {
+                advised |= Table::flag(index);
+            }
             Ok(Chain::new(first, marks))
         });
         self.plan = Some(Arc::new(Plan {
