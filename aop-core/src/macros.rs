@@ -110,6 +110,20 @@ pub use aop_macros::advised;
 ///
 /// assert_eq!(BankProxy::new(Bank, (Cap(100),)).withdraw(250), 100);
 /// ```
+///
+/// A bound argument is borrowed for the call, and no longer:
+///
+/// ```compile_fail,E0597
+/// # use aop_core::prelude::*;
+/// # struct Keep;
+/// #[aspect]
+/// impl Keep {
+///     #[around("args(name)")]
+///     async fn keep<C: AsyncCall>(mut call: C, name: &'static str) -> C::Output {
+///         call.proceed().await
+///     }
+/// }
+/// ```
 pub use aop_macros::aspect;
 
 /// Attaches a constant to an advised trait, impl, function or parameter.

@@ -30,7 +30,7 @@ pub use crate::aspect::info::{
 pub use crate::aspect::order::{Order, nibble};
 pub use crate::aspect::stop::Fit;
 pub use crate::aspect::witness::{
-    IsLocal, IsSend, LocalWitness, SendWitness, advice_must_be_send, conjure, returned,
+    IsLocal, IsSend, LocalWitness, SendWitness, advice_must_be_send, conjure, lent_for, returned,
 };
 pub use crate::aspect::{Advisor, Aiming, advisor};
 pub use crate::call::blocking::{Blocking, SyncCall, block_on, sync_only};

@@ -84,6 +84,11 @@ pub fn conjure<T>() -> T {
     unreachable!("only named inside closures that are never called")
 }
 
+/// Stands in for a bound argument, so that advice which would keep one does not compile.
+pub fn lent_for<U: ?Sized>(_call: &()) -> &U {
+    conjure()
+}
+
 pub fn advice_must_be_send(_: impl Send) {}
 
 /// Call `is_send` on `&&Returned`.

@@ -25,8 +25,8 @@ struct Holding<H, S, F> {
     _pinned: PhantomPinned,
 }
 
-/// Generated code passes the borrow to advice, which is generic over its lifetime and so cannot
-/// keep it beyond its future.
+/// Nothing here limits `'a`. Generated code passes the borrow only to advice that the compiler has
+/// tried on a short one (see `witness::lent_for`), and that so cannot keep it beyond its future.
 #[inline]
 pub fn holding<'a, H: 'a, F: Future>(
     held: H,

@@ -1,6 +1,6 @@
 //! The code that calls around advice.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
 use super::expand::{bound_input, call, context_input};
@@ -101,6 +101,8 @@ fn start(advice: &Advice) -> TokenStream {
 /// A `fn() -> bool`; see `witness` in `aop-core`.
 pub(super) fn send_test(advice: &Advice) -> TokenStream {
     let name = &advice.function.name;
+    // The compiler names it, and points at the advice, if that asks for a longer borrow.
+    let the_call = Ident::new("the_call", Span::mixed_site().located_at(name.span()));
     let with = |witness: TokenStream| {
         let receiver = advice
             .function
@@ -108,6 +110,7 @@ pub(super) fn send_test(advice: &Advice) -> TokenStream {
             .then(|| quote!(#aop::conjure(),));
         let inputs = advice.function.inputs.iter().map(|input| match input {
             Input::Call => quote!(#aop::conjure::<#aop::#witness>()),
+            Input::Argument(_) => quote_spanned!(name.span()=> #aop::lent_for(&#the_call)),
             _ => quote!(#aop::conjure()),
         });
         quote_spanned!(name.span()=> Self::#name(#receiver #(#inputs),*))
@@ -116,6 +119,7 @@ pub(super) fn send_test(advice: &Advice) -> TokenStream {
     quote! {
         || {
             use #aop::{IsLocal as _, IsSend as _};
+            let #the_call = ();
             let _ = || #aop::advice_must_be_send(#sending);
             (&&#aop::returned(|| #local)).is_send()
         }
