@@ -130,3 +130,28 @@ fn generic_arguments_replay_if_their_bounds_say_clone() {
     assert_eq!(store.extend(['b']), Some('b'));
     assert_eq!((seen, StoreProxy::into_target(store).len()), (3, 6));
 }
+
+#[test]
+fn awaiting_one_proceed_twice_does_not_run_the_target_again() {
+    struct Again;
+    #[aspect]
+    impl Again {
+        #[around]
+        async fn again<C: AsyncCall>(mut call: C) -> C::Output {
+            let mut attempt = std::pin::pin!(call.proceed());
+            attempt.as_mut().await;
+            attempt.await
+        }
+    }
+    struct Bell(Log);
+    #[advised]
+    impl Bell {
+        fn ring(&self) {
+            self.0.push("rang");
+        }
+    }
+    let log = Log::default();
+    let bell = proxy!(BellProxy, Bell(log.clone()), Again);
+    assert_contains(panic_message(|| bell.ring()), &["polled after it completed"]);
+    assert_eq!(log.take(), ["rang"]);
+}

@@ -9,6 +9,7 @@ use pointcut_parser::__private::Bindings;
 use super::blocking::SyncCall;
 use super::frame::{Frame, FrameRef, HasFrame, Maker, Next, NextAsync};
 use crate::aspect::glue::{Around, Exit};
+use crate::fixed::futures::polled_after_completion;
 use crate::{AsyncCall, Call, Signature};
 
 /// Whether advice may proceed more than once.
@@ -115,13 +116,13 @@ impl<F: Frame, N: Next<F>, R: Replay> SyncCall for Proceed<'_, F, N, R> {
     #[inline(always)]
     fn proceed_when_polled(&mut self) -> impl Future<Output = F::Output> {
         R::spend(&mut self.state, &*self.frame);
-        Deferred::<F, N, R>(&mut self.frame, self.next, PhantomData)
+        Deferred::<F, N, R>(Some(&mut self.frame), self.next, PhantomData)
     }
 }
 
 /// It points to the frame and not to the call, which lives in the advice's future: a future that
 /// points into itself cannot be optimised away.
-struct Deferred<'a, F, N, R>(&'a mut F, N, PhantomData<R>);
+struct Deferred<'a, F, N, R>(Option<&'a mut F>, N, PhantomData<R>);
 
 impl<F, N, R> Unpin for Deferred<'_, F, N, R> {}
 
@@ -131,7 +132,10 @@ impl<F: Frame, N: Next<F>, R: Replay> Future for Deferred<'_, F, N, R> {
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<F::Output> {
         let Self(frame, next, _) = self.get_mut();
-        Poll::Ready(R::run(*frame, *next))
+        let Some(frame) = frame.take() else {
+            polled_after_completion()
+        };
+        Poll::Ready(R::run(frame, *next))
     }
 }
 

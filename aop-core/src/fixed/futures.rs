@@ -22,7 +22,7 @@ use crate::call::proceed::Finishing;
 use crate::weave::entry::Choice;
 
 #[cold]
-fn polled_after_completion() -> ! {
+pub(crate) fn polled_after_completion() -> ! {
     panic!("an advised future was polled after it completed")
 }
 
