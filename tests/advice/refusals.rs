@@ -194,3 +194,36 @@ fn inherited_methods_are_checked_with_the_proxy_and_other_traits_on_first_use() 
     let api = proxy!(ApiProxy, Target, advisor!(Forbid, at = "within(Unrelated)"));
     assert_contains(panic_message(|| api.other()), &["Unrelated::other", "forbidden"]);
 }
+
+#[test]
+fn replay_is_refused_where_a_standard_name_hides_a_borrow() {
+    use std::collections::{BTreeSet, HashMap, btree_set};
+
+    struct Twice;
+    #[aspect]
+    impl Twice {
+        #[around(replay)]
+        fn twice<C: Call>(mut call: C) -> C::Output {
+            let first = call.proceed();
+            call.proceed();
+            first
+        }
+    }
+    struct Shelf<T>(BTreeSet<T>);
+    #[advised]
+    impl<T: Ord> Shelf<T> {
+        fn lend(&mut self) -> btree_set::Range<'_, T> {
+            self.0.range(..)
+        }
+        fn give(&mut self) -> (Option<std::ops::Range<T>>, HashMap<u8, Box<T>>) {
+            (None, self.0.pop_first().map(|first| (0, Box::new(first))).into_iter().collect())
+        }
+    }
+    let shelf = || Shelf(BTreeSet::from([1, 2, 3]));
+    let refused = try_proxy!(ShelfProxy, shelf(), Twice).err().unwrap();
+    assert_contains(refused, &["Shelf::lend", "may borrow"]);
+
+    let mut shelf = proxy!(ShelfProxy, shelf(), advisor!(Twice, at = "execution(fn give())"));
+    assert_eq!(*shelf.give().1[&0], 1);
+    assert_eq!(shelf.lend().next(), Some(&3));
+}

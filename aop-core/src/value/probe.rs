@@ -6,9 +6,14 @@
 
 use std::alloc::Layout;
 use std::any::{TypeId, type_name};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::convert::Infallible;
 use std::fmt::Debug;
 use std::marker::PhantomData;
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::task::Poll;
 
 use super::caps::{Bits, Keyable};
 use super::facts::{Form, Identity};
@@ -44,6 +49,7 @@ probes! {
     impl[T, E, F: FnOnce(&'static ()) -> PhantomData<Result<T, E>>] F { GIVES_RESULT: bool = true, else false }
     impl[E, F: FnOnce(&'static ()) -> PhantomData<Result<&'static u8, E>>] F { GIVES_OK_FIRST: bool = true, else false }
     impl[T, F: FnOnce(&'static ()) -> PhantomData<Result<T, &'static i8>>] F { GIVES_ERR_SECOND: bool = true, else false }
+    impl[T: Container, F: FnOnce(&'static ()) -> PhantomData<T>] F { GIVES_CONTAINER: bool = true, else false }
     impl[T] T { LAYOUT: Option<Layout> = Some(Layout::new::<T>()), else None }
     impl[T: 'static] fn(T) { VALUE: Option<Identity> = Some(Identity::sized::<T>()), else None }
     impl[U: ?Sized + 'static] fn(&U) { SHARED: Option<Identity> = Some(Identity::of::<U>()), else None }
@@ -108,6 +114,26 @@ impl<R> Split<R> for Flag<false> {
     type Ok = R;
     type Err = Infallible;
 }
+
+/// A standard type that holds no lifetime of its own, with the stand-ins that `#[advised]` puts
+/// for its arguments.
+pub trait Container {}
+
+type First = &'static u8;
+type Second = &'static i8;
+
+impl Container for Option<First> {}
+impl Container for Vec<First> {}
+impl Container for VecDeque<First> {}
+impl Container for Box<First> {}
+impl Container for Arc<First> {}
+impl Container for Rc<First> {}
+impl Container for Poll<First> {}
+impl Container for Range<First> {}
+impl Container for BTreeSet<First> {}
+impl Container for BTreeMap<First, Second> {}
+impl<S> Container for HashSet<First, S> {}
+impl<S> Container for HashMap<First, Second, S> {}
 
 /// A primitive or string, or a reference to one.
 pub trait Coded {

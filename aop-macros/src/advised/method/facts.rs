@@ -256,16 +256,12 @@ impl Prober<'_> {
     }
 
     /// Under `for<'a>` the stand-ins need not meet the bounds of a struct with such a name.
-    fn result_alias<'t>(&mut self, ty: &'t Type) -> Option<Alias<'t>> {
-        let (name, arguments) = head(ty)?;
+    fn with_stand_ins(&self, ty: &Type) -> Option<syn::Path> {
+        let (_, arguments) = head(ty)?;
         let is_const = |argument: &&Type| {
             self.scope.mentions_const(argument) && head(argument).is_some_and(|it| it.1.is_empty())
         };
-        if !name.ends_with("Result")
-            || self.scope.is_leaf(ty)
-            || arguments.is_empty()
-            || arguments.iter().any(is_const)
-        {
+        if self.scope.is_leaf(ty) || arguments.is_empty() || arguments.iter().any(is_const) {
             return None;
         }
         let mut path = crate::syntax::plain_path(ty)?.clone();
@@ -285,9 +281,12 @@ impl Prober<'_> {
                 _ => {}
             }
         }
-        if !self.scope.is_concrete(&path) {
-            return None;
-        }
+        self.scope.is_concrete(&path).then_some(path)
+    }
+
+    fn result_alias<'t>(&mut self, ty: &'t Type) -> Option<Alias<'t>> {
+        let (_, arguments) = head(ty).filter(|(name, _)| name.ends_with("Result"))?;
+        let path = self.with_stand_ins(ty)?;
         let probe = quote!(#aop::Probe::<fn(&()) -> #aop::PhantomData<#path>>);
         let is_result = self.flag(&quote!(#probe::GIVES_RESULT));
         Some(Alias {
@@ -321,6 +320,7 @@ impl Prober<'_> {
             let plain_error = quote!(#aop::Probe::<fn(#error)>::VALUE.is_some());
             return quote!((#ok_is_first && #first && (#err_is_second && #second || #plain_error)));
         }
+        let mut outer = quote!(true);
         let parts = match (peel(ty), head(ty)) {
             (Type::ImplTrait(_), _) => return quote!(false),
             // Only a generic associated type has arguments, and those could hide anything.
@@ -333,14 +333,21 @@ impl Prober<'_> {
             (Type::Slice(it), _) => vec![&*it.elem],
             (Type::Array(it), _) => vec![&*it.elem],
             (Type::Tuple(it), _) => it.elems.iter().collect(),
-            (_, Some((name, parts))) if is_transparent(&name) => parts,
+            // The name proves nothing: `btree_set::Range<T>` hides a lifetime.
+            (_, Some((name, parts))) if is_transparent(&name) => {
+                let Some(path) = self.with_stand_ins(ty) else {
+                    return quote!(false);
+                };
+                outer = quote!(#aop::Probe::<fn(&()) -> #aop::PhantomData<#path>>::GIVES_CONTAINER);
+                parts
+            }
             _ => return quote!(false),
         };
         let parts: Vec<_> = parts
             .into_iter()
             .map(|part| self.has_no_elided_lifetime(part))
             .collect();
-        quote!((true #(&& #parts)*))
+        quote!((#outer #(&& #parts)*))
     }
 }
 
