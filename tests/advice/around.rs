@@ -153,3 +153,29 @@ fn a_real_wait_on_a_sync_method_blocks_the_thread() {
     };
     assert_eq!(greeter.count(), 41);
 }
+
+#[test]
+fn a_sync_target_that_parks_does_not_swallow_the_wake_up_of_advice() {
+    use std::time::Duration;
+
+    struct Alongside;
+    #[aspect]
+    impl Alongside {
+        #[around]
+        async fn alongside<C: AsyncCall>(mut call: C) -> C::Output {
+            pause().await;
+            futures::future::join(pause(), call.proceed()).await.1
+        }
+    }
+    struct Sleeper;
+    #[advised]
+    impl Sleeper {
+        fn nap(&self) -> u8 {
+            std::thread::park_timeout(Duration::ZERO);
+            7
+        }
+    }
+    let (sender, receiver) = std::sync::mpsc::channel();
+    std::thread::spawn(move || sender.send(proxy!(SleeperProxy, Sleeper, Alongside).nap()));
+    assert_eq!(receiver.recv_timeout(Duration::from_secs(60)), Ok(7));
+}

@@ -2,6 +2,7 @@
 
 use std::pin::pin;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
 
@@ -42,30 +43,48 @@ impl<C: SyncCall> AsyncCall for Blocking<C> {
 #[inline(always)]
 pub fn block_on<F: Future>(future: F) -> F::Output {
     let mut future = pin!(future);
-    let mut unpark = None;
+    let mut waiting: Option<Box<Waiting>> = None;
     loop {
-        let waker = unpark.as_ref().unwrap_or(Waker::noop());
+        let waker = waiting.as_ref().map_or(Waker::noop(), |it| &it.waker);
         if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(waker)) {
             return output;
         }
-        unpark = Some(wait(unpark));
+        waiting = Some(wait(waiting));
     }
 }
 
 /// The first poll had a waker that does nothing, so the second follows at once.
 #[cold]
-fn wait(unpark: Option<Waker>) -> Waker {
-    if unpark.is_some() {
+fn wait(waiting: Option<Box<Waiting>>) -> Box<Waiting> {
+    let Some(waiting) = waiting else {
+        let signal = Arc::new(Signal {
+            thread: thread::current(),
+            is_woken: AtomicBool::new(false),
+        });
+        let waker = Arc::clone(&signal).into();
+        return Box::new(Waiting { signal, waker });
+    };
+    while !waiting.signal.is_woken.swap(false, Ordering::Acquire) {
         thread::park();
     }
-    unpark.unwrap_or_else(|| Arc::new(Unpark(thread::current())).into())
+    waiting
 }
 
-struct Unpark(Thread);
+struct Waiting {
+    signal: Arc<Signal>,
+    waker: Waker,
+}
 
-impl Wake for Unpark {
+struct Signal {
+    thread: Thread,
+    /// The thread's own token will not do: a target that parks during the poll uses it up.
+    is_woken: AtomicBool,
+}
+
+impl Wake for Signal {
     fn wake(self: Arc<Self>) {
-        self.0.unpark();
+        self.is_woken.store(true, Ordering::Release);
+        self.thread.unpark();
     }
 }
 
