@@ -31,6 +31,9 @@ pub trait Call: AnyCall {
 pub trait AsyncCall: AnyCall {
     /// Runs the advice further in, and the target, when awaited.
     ///
+    /// Dropping the future cancels them. Leaking it while it is suspended, as with `mem::forget`,
+    /// may abort the process, since it runs in memory of the call.
+    ///
     /// # Panics
     /// On a second call, unless the advice is declared with `replay`.
     fn proceed(&mut self) -> impl Future<Output = Self::Output>;
