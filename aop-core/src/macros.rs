@@ -113,7 +113,7 @@ pub use aop_macros::advised;
 ///
 /// A bound argument is borrowed for the call, and no longer:
 ///
-/// ```compile_fail,E0597
+/// ```compile_fail,E0716
 /// # use aop_core::prelude::*;
 /// # struct Keep;
 /// #[aspect]

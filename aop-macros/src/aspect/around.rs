@@ -101,7 +101,7 @@ fn start(advice: &Advice) -> TokenStream {
 /// A `fn() -> bool`; see `witness` in `aop-core`.
 pub(super) fn send_test(advice: &Advice) -> TokenStream {
     let name = &advice.function.name;
-    // The compiler names it, and points at the advice, if that asks for a longer borrow.
+    // The compiler points at the advice if that asks for a longer borrow.
     let the_call = Ident::new("the_call", Span::mixed_site().located_at(name.span()));
     let with = |witness: TokenStream| {
         let receiver = advice
