@@ -13,7 +13,9 @@ mod billing {
     #[aop_core::advised]
     pub trait Invoices {
         fn send(&self, _orders: Vec<Order>) {}
-        fn total(&self) -> Outcome<u64> { Ok(1) }
+        fn total(&self) -> Outcome<u64> {
+            Ok(1)
+        }
         #[advised(skip)]
         fn skipped(&self) {}
     }
@@ -79,7 +81,10 @@ fn an_advisor_replaces_the_aspects_own_at() {
     let log = Log::default();
     call_all(proxy!(DeskProxy, Target, Names(log.clone())));
     assert_eq!(log.take(), ["send", "total"]);
-    let twice = advisor!(advisor!(Names(log.clone()), at = "args(*)"), at = "within(Desk)");
+    let twice = advisor!(
+        advisor!(Names(log.clone()), at = "args(*)"),
+        at = "within(Desk)"
+    );
     call_all(proxy!(DeskProxy, Target, twice));
     assert_eq!(log.take(), ["open"]);
 }

@@ -14,7 +14,11 @@ struct Target;
 impl Greeter for Target {
     fn greet(&self, name: &str, times: usize, log: &mut Vec<u8>) -> Result<String, String> {
         log.push(2);
-        if times == 0 { Err("never".into()) } else { Ok(name.repeat(times)) }
+        if times == 0 {
+            Err("never".into())
+        } else {
+            Ok(name.repeat(times))
+        }
     }
     async fn fetch(&self, key: String) -> std::io::Result<String> {
         Ok(key + "!")
@@ -75,7 +79,10 @@ fn outcomes_change() {
         }
     };
     assert_eq!(greeter.greet("a", 1, &mut vec![]), Ok("a?".into()));
-    assert_eq!(greeter.greet("a", 0, &mut vec![]), Err("never again".into()));
+    assert_eq!(
+        greeter.greet("a", 0, &mut vec![]),
+        Err("never again".into())
+    );
     assert_eq!(block_on(greeter.fetch("k".into())).unwrap(), "k!?");
     assert_eq!(greeter.count(), 7);
 }
@@ -100,7 +107,10 @@ fn a_value_that_does_not_fit_is_an_error_that_says_why() {
 #[test]
 fn keys_and_shared_values_are_enough_for_a_cache() {
     #[derive(Default)]
-    struct Memo(std::sync::Mutex<std::collections::HashMap<aop_core::Key, aop_core::SharedValue>>, Log);
+    struct Memo(
+        std::sync::Mutex<std::collections::HashMap<aop_core::Key, aop_core::SharedValue>>,
+        Log,
+    );
     #[aspect(at = "execution(fn fetch(..))")]
     impl Memo {
         #[around]
@@ -111,7 +121,12 @@ fn keys_and_shared_values_are_enough_for_a_cache() {
             }
             self.1.push("miss");
             let output = call.proceed().await;
-            let value = call.outcome(&output).returned().unwrap().to_shared().unwrap();
+            let value = call
+                .outcome(&output)
+                .returned()
+                .unwrap()
+                .to_shared()
+                .unwrap();
             self.0.lock().unwrap().insert(key, value);
             output
         }
@@ -132,8 +147,14 @@ fn proceeding_twice_without_replay_panics() {
             call.proceed().await
         }
     };
-    assert_contains(panic_message(|| greeter.count()), &["proceeded twice", "Greeter::count", "replay"]);
-    assert_contains(panic_message(|| block_on(greeter.fetch("k".into()))), &["proceeded twice"]);
+    assert_contains(
+        panic_message(|| greeter.count()),
+        &["proceeded twice", "Greeter::count", "replay"],
+    );
+    assert_contains(
+        panic_message(|| block_on(greeter.fetch("k".into()))),
+        &["proceeded twice"],
+    );
 }
 
 #[test]

@@ -22,7 +22,11 @@ struct Unique;
 trait Shop {
     #[annotation(Limit(10))]
     #[annotation(ADMIN)]
-    fn pay(&self, who: &str, #[annotation(Label("parameter"))] amount: Amount) -> Result<u64, String>;
+    fn pay(
+        &self,
+        who: &str,
+        #[annotation(Label("parameter"))] amount: Amount,
+    ) -> Result<u64, String>;
     async fn place(&self, order: Order, note: &mut Vec<u8>) -> anyhow::Result<Order>;
     fn bill(&self, invoice: Invoice, count: u32) -> Invoice;
     fn look(&self, order: &Order, unique: &Unique) -> &'static str;
@@ -80,7 +84,10 @@ fn an_argument_binds_by_type_through_aliases_and_references() {
         #[before("args(.., order, ..)")]
         fn note(&self, jp: &JoinPoint, order: &Order) { self.0.push(format!("{} {order:?}", jp.signature().name())) }
     };
-    assert_eq!(orders, ["place Order(1)", "place Order(0)", "look Order(7)"]);
+    assert_eq!(
+        orders,
+        ["place Order(1)", "place Order(0)", "look Order(7)"]
+    );
 }
 
 #[test]
@@ -115,7 +122,15 @@ fn an_unbound_argument_shows_as_moved_unless_it_is_borrowed_or_copy() {
         #[after_returning]
         fn note(&self, jp: &JoinPoint) { self.0.push(format!("{:?}", jp.args().map(|it| it.1).collect::<Vec<_>>())) }
     };
-    assert_eq!(seen, ["[\"ann\", 30]", "[<moved>, [1, 9]]", "[<moved>, 2]", "[Order(7), Unique]"]);
+    assert_eq!(
+        seen,
+        [
+            "[\"ann\", 30]",
+            "[<moved>, [1, 9]]",
+            "[<moved>, 2]",
+            "[Order(7), Unique]"
+        ]
+    );
 }
 
 #[test]
@@ -132,7 +147,16 @@ fn results_and_errors_bind_by_type() {
         #[after_throwing("args(order, ..)", throwing = error)]
         fn any(&self, error: &anyhow::Error, order: &Order) { self.0.push(format!("{order:?} {error}")) }
     };
-    assert_eq!(seen, ["left 70", "string overdrawn", "Order(2)", "Order(0) empty order", "seen"]);
+    assert_eq!(
+        seen,
+        [
+            "left 70",
+            "string overdrawn",
+            "Order(2)",
+            "Order(0) empty order",
+            "seen"
+        ]
+    );
 }
 
 #[test]

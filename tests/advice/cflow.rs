@@ -29,7 +29,11 @@ struct Target(Arc<OnceLock<&'static dyn Tree>>);
 impl Tree for Target {
     fn walk(&self, depth: u32) {
         let this = self.0.get().unwrap();
-        if depth == 0 { this.leaf() } else { this.walk(depth - 1) }
+        if depth == 0 {
+            this.leaf()
+        } else {
+            this.walk(depth - 1)
+        }
     }
 }
 
@@ -49,11 +53,15 @@ impl Names {
     #[after]
     fn note(&self, jp: &JoinPoint) {
         let depth = jp.arg(0).and_then(|it| it.downcast_ref::<u32>());
-        self.0.push(jp.signature().name().to_owned() + &depth.map(u32::to_string).unwrap_or_default());
+        self.0.push(
+            jp.signature().name().to_owned() + &depth.map(u32::to_string).unwrap_or_default(),
+        );
     }
 
     fn is_odd(jp: &JoinPoint) -> bool {
-        jp.arg(0).and_then(|it| it.downcast_ref::<u32>()).is_some_and(|depth| depth % 2 == 1)
+        jp.arg(0)
+            .and_then(|it| it.downcast_ref::<u32>())
+            .is_some_and(|depth| depth % 2 == 1)
     }
 }
 
@@ -100,7 +108,11 @@ const ONCE: [&str; 2] = ["inside", "Returned(())"];
 #[test]
 fn cflow_spans_proxies_woven_with_the_same_aspect() {
     let log = Log::default();
-    let (outer, inner, unwoven) = (tree!(Inside(log.clone())), tree!(Inside(log.clone())), tree!());
+    let (outer, inner, unwoven) = (
+        tree!(Inside(log.clone())),
+        tree!(Inside(log.clone())),
+        tree!(),
+    );
     block_on(unwoven.during(inner.twig()));
     assert_eq!(log.take(), [""; 0]);
     block_on(outer.during(inner.twig()));
@@ -129,7 +141,9 @@ async fn a_spawned_task_is_in_the_cflow_only_if_handed_the_flow() {
     let tree = tree!(Inside(log.clone()));
     tree.during(Box::pin(async move {
         tokio::spawn(tree.twig()).await.unwrap();
-        tokio::spawn(Flow::current().run_async(tree.twig())).await.unwrap();
+        tokio::spawn(Flow::current().run_async(tree.twig()))
+            .await
+            .unwrap();
     }))
     .await;
     assert_eq!(log.take(), ONCE);
@@ -175,7 +189,9 @@ fn per_flow_state_lasts_for_one_outermost_call() {
     struct Tally(Log);
     #[aspect]
     impl Tally {
-        #[pointcut("execution(fn walk(..)) && !cflowbelow(within(Tree)) || execution(fn during(..))")]
+        #[pointcut(
+            "execution(fn walk(..)) && !cflowbelow(within(Tree)) || execution(fn during(..))"
+        )]
         fn top() {}
         #[before]
         fn count(&self, jp: &JoinPoint) {
@@ -186,7 +202,8 @@ fn per_flow_state_lasts_for_one_outermost_call() {
         }
         #[after("top()")]
         fn report(&self, jp: &JoinPoint) {
-            self.0.push(format!("{:?}", jp.per_flow::<Calls>().unwrap().0));
+            self.0
+                .push(format!("{:?}", jp.per_flow::<Calls>().unwrap().0));
         }
         #[per_flow("top()")]
         fn start(&self) -> Calls {
@@ -197,6 +214,11 @@ fn per_flow_state_lasts_for_one_outermost_call() {
     let tree = tree!(Tally(log.clone()));
     tree.walk(2);
     tree.leaf();
-    block_on(async { futures::join!(tree.during(tree.twig()), tree.during(tree.during(tree.twig()))) });
+    block_on(async {
+        futures::join!(
+            tree.during(tree.twig()),
+            tree.during(tree.during(tree.twig()))
+        )
+    });
     assert_eq!(log.take(), ["4", "outside", "2", "2", "1"]);
 }

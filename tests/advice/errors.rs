@@ -34,14 +34,30 @@ struct Target;
 
 impl Bank for Target {
     type Failure = String;
-    fn same(&self) -> Result<(), OverLimit> { Ok(()) }
-    fn own(&self) -> BankResult<&str> { Ok("") }
-    fn any(&self) -> anyhow::Result<()> { Ok(()) }
-    fn input(&self) -> io::Result<()> { Ok(()) }
-    fn text(&self) -> Result<(), String> { Ok(()) }
-    async fn boxed(&self) -> Result<(), Box<dyn Error>> { Err("from the target".into()) }
-    fn generic<T: Default>(&self) -> BankResult<Vec<T>> { Ok(vec![T::default()]) }
-    fn associated(&self) -> Result<u8, String> { Ok(0) }
+    fn same(&self) -> Result<(), OverLimit> {
+        Ok(())
+    }
+    fn own(&self) -> BankResult<&str> {
+        Ok("")
+    }
+    fn any(&self) -> anyhow::Result<()> {
+        Ok(())
+    }
+    fn input(&self) -> io::Result<()> {
+        Ok(())
+    }
+    fn text(&self) -> Result<(), String> {
+        Ok(())
+    }
+    async fn boxed(&self) -> Result<(), Box<dyn Error>> {
+        Err("from the target".into())
+    }
+    fn generic<T: Default>(&self) -> BankResult<Vec<T>> {
+        Ok(vec![T::default()])
+    }
+    fn associated(&self) -> Result<u8, String> {
+        Ok(0)
+    }
 }
 
 struct Guard;
@@ -60,13 +76,28 @@ fn the_error_arrives_as_it_is_or_through_advice_error() {
     assert_eq!(bank.same(), Err(OverLimit));
 
     let BankError::Advice(error) = bank.own().unwrap_err();
-    assert_eq!((error.aspect(), error.advice(), error.signature().name()), ("Guard", "refuse", "own"));
+    assert_eq!(
+        (error.aspect(), error.advice(), error.signature().name()),
+        ("Guard", "refuse", "own")
+    );
     assert_eq!(error.clone().downcast_ref(), Some(&OverLimit));
     assert!(error.source().unwrap().is::<OverLimit>());
-    assert_eq!(error.to_string(), format!("`Guard::refuse` failed `{}::Bank::own`: over the limit", module_path!()));
+    assert_eq!(
+        error.to_string(),
+        format!(
+            "`Guard::refuse` failed `{}::Bank::own`: over the limit",
+            module_path!()
+        )
+    );
 
     assert!(bank.any().unwrap_err().root_cause().is::<OverLimit>());
-    assert!(bank.input().unwrap_err().get_ref().unwrap().is::<AdviceError>());
+    assert!(
+        bank.input()
+            .unwrap_err()
+            .get_ref()
+            .unwrap()
+            .is::<AdviceError>()
+    );
     assert_contains(bank.text().unwrap_err(), &["Bank::text", "over the limit"]);
     assert!(block_on(bank.boxed()).unwrap_err().is::<AdviceError>());
     assert_contains(bank.generic::<u8>().unwrap_err(), &["Bank::generic"]);
@@ -114,7 +145,11 @@ fn a_send_future_may_give_a_result_that_is_not_send() {
     }
     let bank = proxy!(BankProxy, Target, Look);
     let future = bank.boxed();
-    let message = std::thread::scope(|scope| scope.spawn(|| block_on(future).unwrap_err().to_string()).join());
+    let message = std::thread::scope(|scope| {
+        scope
+            .spawn(|| block_on(future).unwrap_err().to_string())
+            .join()
+    });
     assert_eq!(message.unwrap(), "from the target");
 }
 
@@ -147,6 +182,9 @@ fn a_generic_alias_of_any_name_is_seen_to_fail() {
     }
     let log = Log::default();
     let parser = proxy!(ParserProxy, Target, Tell(log.clone()));
-    assert_eq!((parser.parse("1"), parser.parse::<u8>("x")), (Ok(1), Err("x".into())));
+    assert_eq!(
+        (parser.parse("1"), parser.parse::<u8>("x")),
+        (Ok(1), Err("x".into()))
+    );
     assert_eq!(log.take(), ["returned", "threw"]);
 }

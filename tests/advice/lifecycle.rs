@@ -54,7 +54,8 @@ struct Watch(&'static str, Log);
 impl Watch {
     #[after]
     fn after(&self, jp: &JoinPoint) {
-        self.1.push(format!("{} {:?}", self.0, jp.outcome().unwrap()));
+        self.1
+            .push(format!("{} {:?}", self.0, jp.outcome().unwrap()));
     }
 }
 
@@ -70,19 +71,30 @@ impl Pass {
 
 fn watched(log: &Log) -> impl Job + use<> {
     let watch = |name| Watch(name, log.clone());
-    proxy!(JobProxy, Target(log.clone()), watch("a"), watch("b"), Pass, watch("c"))
+    proxy!(
+        JobProxy,
+        Target(log.clone()),
+        watch("a"),
+        watch("b"),
+        Pass,
+        watch("c")
+    )
 }
 
 fn ended(outcome: &str) -> Vec<String> {
     let watchers = ["c", "b", "a"].map(|name| format!("{name} {outcome}"));
-    ["target ended".to_owned()].into_iter().chain(watchers).collect()
+    ["target ended".to_owned()]
+        .into_iter()
+        .chain(watchers)
+        .collect()
 }
 
 #[test]
 fn after_tells_success_error_and_panic_apart() {
     let log = Log::default();
     let job = watched(&log);
-    for call in [&|end| job.run(end), &|end| block_on(job.run_async(end))] as [&dyn Fn(End) -> _; 2] {
+    for call in [&|end| job.run(end), &|end| block_on(job.run_async(end))] as [&dyn Fn(End) -> _; 2]
+    {
         assert_eq!(call(End::Ok), Ok(1));
         assert_eq!(log.take(), ended("Returned(1)"));
         assert_eq!(call(End::Err), Err("no".into()));
@@ -158,10 +170,21 @@ fn a_panic_in_advice_skips_no_after_and_repeats_none() {
     let log = Log::default();
     for (panics, expected) in [
         ("before", "before, outer Panicked"),
-        ("returning", "before, target ended, returning, first, second, outer Panicked"),
-        ("first", "before, target ended, returning, first, second, outer Panicked"),
+        (
+            "returning",
+            "before, target ended, returning, first, second, outer Panicked",
+        ),
+        (
+            "first",
+            "before, target ended, returning, first, second, outer Panicked",
+        ),
     ] {
-        let job = proxy!(JobProxy, Target(log.clone()), Watch("outer", log.clone()), Fragile(panics, log.clone()));
+        let job = proxy!(
+            JobProxy,
+            Target(log.clone()),
+            Watch("outer", log.clone()),
+            Fragile(panics, log.clone())
+        );
         assert_eq!(panic_message(|| job.run(End::Ok)), panics);
         assert_eq!(log.take().join(", "), expected);
         assert_eq!(panic_message(|| block_on(job.run_async(End::Ok))), panics);
@@ -184,7 +207,9 @@ impl GiveUp {
     #[around("execution(async fn *(..))")]
     async fn give_up<C: AsyncCall>(mut call: C) -> Result<C::Output, String> {
         use futures::FutureExt;
-        call.proceed().now_or_never().ok_or_else(|| "too slow".into())
+        call.proceed()
+            .now_or_never()
+            .ok_or_else(|| "too slow".into())
     }
 }
 
@@ -192,7 +217,20 @@ impl GiveUp {
 fn advice_that_drops_the_rest_cancels_only_what_is_inside() {
     let log = Log::default();
     let watch = |name| Watch(name, log.clone());
-    let job = proxy!(JobProxy, Target(log.clone()), watch("outer"), GiveUp, watch("inner"));
+    let job = proxy!(
+        JobProxy,
+        Target(log.clone()),
+        watch("outer"),
+        GiveUp,
+        watch("inner")
+    );
     assert_eq!(block_on(job.run_async(End::Ok)), Err("too slow".into()));
-    assert_eq!(log.take(), ["target ended", "inner Cancelled", "outer Failed(\"too slow\")"]);
+    assert_eq!(
+        log.take(),
+        [
+            "target ended",
+            "inner Cancelled",
+            "outer Failed(\"too slow\")"
+        ]
+    );
 }

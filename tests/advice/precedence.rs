@@ -16,7 +16,11 @@ struct Target {
 impl Service for Target {
     fn run(&self) -> Result<String, String> {
         self.log.push("target");
-        if self.fails { Err("target".into()) } else { Ok("value".into()) }
+        if self.fails {
+            Err("target".into())
+        } else {
+            Ok("value".into())
+        }
     }
 
     async fn run_async(&self) -> Result<String, String> {
@@ -41,7 +45,11 @@ impl Actor {
     fn note(&self, event: &str) -> Result<(), String> {
         let entry = format!("{}.{event}", self.name);
         self.log.push(&entry);
-        if self.does(&format!("{event}_throws")) { Err(entry) } else { Ok(()) }
+        if self.does(&format!("{event}_throws")) {
+            Err(entry)
+        } else {
+            Ok(())
+        }
     }
 
     // Declared out of running order on purpose.
@@ -81,7 +89,11 @@ impl Actor {
             self.note("around_swallow")?;
             return Ok(call.ok("fallback".to_owned()).unwrap());
         }
-        self.note(if failed { "around_error" } else { "around_exit" })?;
+        self.note(if failed {
+            "around_error"
+        } else {
+            "around_exit"
+        })?;
         Ok(output)
     }
 }
@@ -99,13 +111,23 @@ fn traces(service: &impl Service, log: &Log) -> [String; 2] {
 
 #[test]
 fn every_recorded_trace_is_reproduced() {
-    let rows: Vec<_> = include_str!("../conformance/data/advice-order.tsv").lines().skip(1).collect();
+    let rows: Vec<_> = include_str!("../conformance/data/advice-order.tsv")
+        .lines()
+        .skip(1)
+        .collect();
     assert_eq!(rows.len(), 14);
     for row in rows {
         let (scenario, expected) = row.split_once('\t').unwrap();
         let log = Log::default();
-        let actor = |name| Actor { name, scenario, log: log.clone() };
-        let target = Target { log: log.clone(), fails: scenario.contains("exception") };
+        let actor = |name| Actor {
+            name,
+            scenario,
+            log: log.clone(),
+        };
+        let target = Target {
+            log: log.clone(),
+            fails: scenario.contains("exception"),
+        };
         let (a, b, c) = (
             advisor!(actor("A"), order = 1),
             advisor!(actor("B"), order = 2),
@@ -143,7 +165,10 @@ fn orders_compare_as_signed_numbers_and_ties_keep_their_place() {
     let named = |name| Named(name, log.clone());
     let service = proxy!(
         ServiceProxy,
-        Target { log: log.clone(), fails: false },
+        Target {
+            log: log.clone(),
+            fails: false
+        },
         advisor!(named("max"), order = i32::MAX),
         named("16, first"),
         advisor!(named("-1"), order = -1),
@@ -157,7 +182,17 @@ fn orders_compare_as_signed_numbers_and_ties_keep_their_place() {
     );
     service.run().unwrap();
     let expected = [
-        "min", "-65536", "-1", "0, outermost wins", "15", "16, first", "16, second", "16, third", "256", "max", "target",
+        "min",
+        "-65536",
+        "-1",
+        "0, outermost wins",
+        "15",
+        "16, first",
+        "16, second",
+        "16, third",
+        "256",
+        "max",
+        "target",
     ];
     assert_eq!(log.take(), expected);
 }
@@ -197,7 +232,14 @@ impl Several {
 #[test]
 fn advice_of_one_kind_runs_in_source_order() {
     let log = Log::default();
-    let service = proxy!(ServiceProxy, Target { log: log.clone(), fails: false }, Several(log.clone()));
+    let service = proxy!(
+        ServiceProxy,
+        Target {
+            log: log.clone(),
+            fails: false
+        },
+        Several(log.clone())
+    );
     let expected = "around 1 around 2 before 1 both target after 1 both returned:value";
     assert_eq!(traces(&service, &log), [expected; 2]);
 }
@@ -246,8 +288,26 @@ impl Heavy {
 async fn twelve_aspects_with_every_kind_of_advice_give_a_send_future() {
     let log = Log::default();
     let h = || Heavy(log.clone());
-    let target = Target { log: log.clone(), fails: false };
-    let deep = proxy!(DeepProxy, target, h(), h(), h(), h(), h(), h(), h(), h(), h(), h(), h(), h());
+    let target = Target {
+        log: log.clone(),
+        fails: false,
+    };
+    let deep = proxy!(
+        DeepProxy,
+        target,
+        h(),
+        h(),
+        h(),
+        h(),
+        h(),
+        h(),
+        h(),
+        h(),
+        h(),
+        h(),
+        h(),
+        h()
+    );
     let spawned = tokio::spawn(async move { deep.dive("a ".into()).await });
     assert_eq!(spawned.await.unwrap().unwrap(), "a value");
     assert_eq!(log.take().len(), 12 * 4 + 1);

@@ -19,17 +19,29 @@ struct Secured;
 #[allow(dead_code, reason = "most methods are only there to be refused")]
 trait Api {
     #[annotation(Secured)]
-    async fn later(&self) -> Result<(), Box<dyn Error>> { Ok(()) }
-    fn plain(&self) -> u8 { 1 }
-    fn apples(&self) -> Result<(), Apples> { Ok(()) }
+    async fn later(&self) -> Result<(), Box<dyn Error>> {
+        Ok(())
+    }
+    fn plain(&self) -> u8 {
+        1
+    }
+    fn apples(&self) -> Result<(), Apples> {
+        Ok(())
+    }
     fn consume(&self, _unique: Unique) {}
-    fn lend(&mut self) -> Cow<'_, str> { "lent".into() }
+    fn lend(&mut self) -> Cow<'_, str> {
+        "lent".into()
+    }
     fn generic<T>(&self, _value: T) {}
-    fn produce<T: Default>(&self) -> T { T::default() }
+    fn produce<T: Default>(&self) -> T {
+        T::default()
+    }
     fn borrowed(&self, _text: Cow<str>) {}
     /// # Safety
     /// None needed.
-    unsafe fn risky(&self, value: u8) -> Result<u8, String> { Ok(value) }
+    unsafe fn risky(&self, value: u8) -> Result<u8, String> {
+        Ok(value)
+    }
 }
 
 struct Target;
@@ -144,7 +156,10 @@ fn advice_only_observes_an_unsafe_method() {
     // SAFETY: the method requires nothing.
     let risky = |value| unsafe { api.risky(value) };
     for meddling in 0..3 {
-        assert_contains(panic_message(|| risky(meddling)), &["only observe", "Api::risky"]);
+        assert_contains(
+            panic_message(|| risky(meddling)),
+            &["only observe", "Api::risky"],
+        );
     }
     assert_eq!(risky(3), Ok(3));
 }
@@ -190,9 +205,15 @@ impl Forbid {}
 
 #[test]
 fn inherited_methods_are_checked_with_the_proxy_and_other_traits_on_first_use() {
-    assert_contains(try_proxy!(ExtendedProxy, Target, Forbid).err().unwrap(), &["Api::plain", "forbidden"]);
+    assert_contains(
+        try_proxy!(ExtendedProxy, Target, Forbid).err().unwrap(),
+        &["Api::plain", "forbidden"],
+    );
     let api = proxy!(ApiProxy, Target, advisor!(Forbid, at = "within(Unrelated)"));
-    assert_contains(panic_message(|| api.other()), &["Unrelated::other", "forbidden"]);
+    assert_contains(
+        panic_message(|| api.other()),
+        &["Unrelated::other", "forbidden"],
+    );
 }
 
 #[test]

@@ -83,7 +83,10 @@ fn many_outputs_can_be_held_at_once() {
     }
     let (attempt, _, events) = both_ways(|target| proxy!(OvenProxy, target, Hoard));
     assert_eq!(attempt, 5);
-    assert!(events.ends_with("ran 6, dropped 1, dropped 2, dropped 3, dropped 4, dropped 6"), "{events}");
+    assert!(
+        events.ends_with("ran 6, dropped 1, dropped 2, dropped 3, dropped 4, dropped 6"),
+        "{events}"
+    );
 }
 
 #[test]

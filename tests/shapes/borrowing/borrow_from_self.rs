@@ -30,7 +30,11 @@ impl Glossary for Target {
 #[test]
 fn forwards() {
     let (counter, calls) = counter();
-    let proxy = proxy!(GlossaryProxy, Target(vec!["keel".into(), "mast".into()]), counter);
+    let proxy = proxy!(
+        GlossaryProxy,
+        Target(vec!["keel".into(), "mast".into()]),
+        counter
+    );
     let found = {
         let prefix = String::from("ma");
         proxy.find(&prefix)

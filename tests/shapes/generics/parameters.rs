@@ -12,23 +12,35 @@ where
     for<'x> &'x T: Debug,
 {
     fn cells(&self, seed: &'a T) -> [&'a T; N];
-    fn fill<const M: usize>(&self, extra: [U; M]) -> String { format!("{extra:?}") }
+    fn fill<const M: usize>(&self, extra: [U; M]) -> String {
+        format!("{extra:?}")
+    }
     fn visit<F>(&self, visit: F, raw: for<'x> fn(&'x u8, &'a u8) -> &'x u8) -> u8
     where
         F: for<'x> Fn(&'x str) -> &'x str,
     {
         visit("abc").len() as u8 + raw(&1, &2)
     }
-    fn search<K: Ord>(&self, key: K) -> SearchResult<K> { SearchResult(vec![key]) }
-    fn page<K>(&self, key: K) -> Page<K> { Page(key) }
-    fn longest<'l, 's: 'l>(&self, one: &'s mut String, _other: &'l str) -> &'l str { one }
-    fn callback<'c>(&self, callback: Box<dyn Fn(&'c str) -> usize + 'c>, text: &'c str) -> usize { callback(text) }
+    fn search<K: Ord>(&self, key: K) -> SearchResult<K> {
+        SearchResult(vec![key])
+    }
+    fn page<K>(&self, key: K) -> Page<K> {
+        Page(key)
+    }
+    fn longest<'l, 's: 'l>(&self, one: &'s mut String, _other: &'l str) -> &'l str {
+        one
+    }
+    fn callback<'c>(&self, callback: Box<dyn Fn(&'c str) -> usize + 'c>, text: &'c str) -> usize {
+        callback(text)
+    }
 }
 
 struct Target;
 
 impl<'a> Grid<'a, str> for Target {
-    fn cells(&self, seed: &'a str) -> [&'a str; 2] { [seed; 2] }
+    fn cells(&self, seed: &'a str) -> [&'a str; 2] {
+        [seed; 2]
+    }
 }
 
 #[advised]
@@ -37,13 +49,18 @@ trait Convert<T> {
 }
 
 impl<T: From<u8>> Convert<T> for Target {
-    fn convert(&self, value: u8) -> T { value.into() }
+    fn convert(&self, value: u8) -> T {
+        value.into()
+    }
 }
 
 #[test]
 fn forwards() {
     let (counter, calls) = counter();
-    let (grid, mut text) = (proxy!(GridProxy, Target, counter.clone()), String::from("x"));
+    let (grid, mut text) = (
+        proxy!(GridProxy, Target, counter.clone()),
+        String::from("x"),
+    );
     assert_eq!(grid.cells(text.as_str()), ["x"; 2]);
     assert_eq!(grid.fill([1, 2, 3]), "[1, 2, 3]");
     assert_eq!(grid.visit(|text| &text[1..], |first, _| first), 3);
@@ -51,6 +68,12 @@ fn forwards() {
     assert_eq!(grid.callback(Box::new(str::len), &text), 1);
     assert_eq!(grid.longest(&mut text, ""), "x");
     let both = proxy!(ConvertProxy, Target, counter);
-    assert_eq!((Convert::<char>::convert(&both, 97), Convert::<u64>::convert(&both, 2)), ('a', 2));
+    assert_eq!(
+        (
+            Convert::<char>::convert(&both, 97),
+            Convert::<u64>::convert(&both, 2)
+        ),
+        ('a', 2)
+    );
     assert_eq!(calls.get(), 9);
 }

@@ -3,14 +3,20 @@ use crate::harness::*;
 
 #[advised]
 trait Pick<#[cfg(not(test))] Gone> {
-    fn pick<#[cfg(not(test))] T: Missing, #[cfg(test)] U>(&self, value: U) -> U { value }
+    fn pick<#[cfg(not(test))] T: Missing, #[cfg(test)] U>(&self, value: U) -> U {
+        value
+    }
 }
 
 #[advised]
 trait Meter: Send {
-    fn read(&self) -> u8 { 3 }
+    fn read(&self) -> u8 {
+        3
+    }
     #[cfg(not(test))]
-    fn bounded(&self) where Self: Missing;
+    fn bounded(&self)
+    where
+        Self: Missing;
     #[cfg(not(test))]
     fn inherited(&self) -> Self::Missing;
     #[cfg(not(test))]
@@ -25,5 +31,8 @@ fn forwards() {
     let (counter, calls) = counter();
     assert_eq!(proxy!(PickProxy, (), counter.clone()).pick('x'), 'x');
     let boxed: Box<dyn Meter> = Box::new(());
-    assert_eq!((proxy!(MeterProxy, boxed, counter).read(), calls.get()), (3, 2));
+    assert_eq!(
+        (proxy!(MeterProxy, boxed, counter).read(), calls.get()),
+        (3, 2)
+    );
 }

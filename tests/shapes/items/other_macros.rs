@@ -30,7 +30,14 @@ fn mocks_are_set_up_as_before_and_serve_as_targets() {
     prices.expect_fetch().returning(str::len);
     prices.expect_is_open().return_const(true);
     let prices = proxy!(PricesProxy, prices, counter.clone());
-    assert_eq!((prices.price(2), block_on(prices.fetch("tea")), prices.is_open()), (4, 3, true));
+    assert_eq!(
+        (
+            prices.price(2),
+            block_on(prices.fetch("tea")),
+            prices.is_open()
+        ),
+        (4, 3, true)
+    );
 
     let mut rates = MockRates::new();
     rates.expect_rate().return_const(7);
@@ -45,11 +52,16 @@ trait Poll {
 }
 
 impl Poll for u8 {
-    async fn votes(&self) -> u8 { *self }
+    async fn votes(&self) -> u8 {
+        *self
+    }
 }
 
 #[test]
 fn trait_variant_may_add_a_supertrait() {
     let (counter, calls) = counter();
-    assert_eq!((block_on(proxy!(PollProxy, 5, counter).votes()), calls.get()), (5, 1));
+    assert_eq!(
+        (block_on(proxy!(PollProxy, 5, counter).votes()), calls.get()),
+        (5, 1)
+    );
 }

@@ -20,7 +20,9 @@ service! {
 }
 
 macro_rules! number {
-    () => { u8 };
+    () => {
+        u8
+    };
 }
 
 #[derive(aop_core::Annotation)]
@@ -29,12 +31,20 @@ struct Tag;
 #[advised(proxy = Renamed)]
 #[allow(non_camel_case_types, non_snake_case)]
 trait r#dyn {
-    fn r#fn(&self, r#in: number!(), größe: u8, target: u8, T: u8) -> u8 { r#in + größe + target + T }
+    fn r#fn(&self, r#in: number!(), größe: u8, target: u8, T: u8) -> u8 {
+        r#in + größe + target + T
+    }
     #[cfg_attr(test, annotation(Tag))]
-    fn conditional(&self, #[cfg(test)] present: u8, #[cfg(not(test))] absent: Missing) -> u8 { present }
+    fn conditional(&self, #[cfg(test)] present: u8, #[cfg(not(test))] absent: Missing) -> u8 {
+        present
+    }
     #[cfg_attr(test, advised(skip))]
-    fn skipped(&self) -> u8 { 0 }
-    extern "C" fn foreign(&self) -> u8 { 6 }
+    fn skipped(&self) -> u8 {
+        0
+    }
+    extern "C" fn foreign(&self) -> u8 {
+        6
+    }
 }
 
 struct Target;
@@ -45,7 +55,9 @@ impl r#dyn for Target {}
 fn forwards() {
     #[advised]
     trait InFunction {
-        fn local(&self, value: Local) -> u8 { value.0 }
+        fn local(&self, value: Local) -> u8 {
+            value.0
+        }
     }
     #[advised]
     trait Empty {}
@@ -58,8 +70,19 @@ fn forwards() {
     made.clear(&mut list);
     assert_eq!((made.length("abc"), list.len()), (Ok(3), 0));
     let odd = proxy!(Renamed, Target, counter.clone());
-    assert_eq!([odd.r#fn(1, 2, 3, 4), odd.conditional(5), odd.skipped(), odd.foreign()], [10, 5, 0, 6]);
-    assert_eq!(proxy!(InFunctionProxy, Local(0), counter.clone()).local(Local(7)), 7);
+    assert_eq!(
+        [
+            odd.r#fn(1, 2, 3, 4),
+            odd.conditional(5),
+            odd.skipped(),
+            odd.foreign()
+        ],
+        [10, 5, 0, 6]
+    );
+    assert_eq!(
+        proxy!(InFunctionProxy, Local(0), counter.clone()).local(Local(7)),
+        7
+    );
     let _: &dyn Empty = &proxy!(EmptyProxy, Local(0), counter);
     assert_eq!(calls.get(), 6);
 }

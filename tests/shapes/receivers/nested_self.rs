@@ -29,16 +29,29 @@ trait Cell: Sized {
 struct Target(u32);
 
 impl Cell for Target {
-    fn new(size: u32) -> Self { Self(size) }
-    fn size(&self) -> u32 { self.0 }
-    fn grow(&mut self, by: u32) -> &mut Self { self.0 += by; self }
-    fn split(self) -> (Self, Option<Self>) { (Self(1), Some(Self(self.0 - 1))) }
+    fn new(size: u32) -> Self {
+        Self(size)
+    }
+    fn size(&self) -> u32 {
+        self.0
+    }
+    fn grow(&mut self, by: u32) -> &mut Self {
+        self.0 += by;
+        self
+    }
+    fn split(self) -> (Self, Option<Self>) {
+        (Self(1), Some(Self(self.0 - 1)))
+    }
     fn merge(&self, others: Vec<Self>, spare: Option<&mut Self>) -> std::io::Result<Box<Self>> {
         let spare = spare.map_or(0, |spare| std::mem::take(&mut spare.0));
         Ok(Box::new(Self(self.0 + self.largest(&others) + spare)))
     }
-    async fn checked(self) -> Result<Self, String> { Ok(self) }
-    fn largest(&self, all: &[Self]) -> u32 { all.iter().map(Self::size).max().unwrap() }
+    async fn checked(self) -> Result<Self, String> {
+        Ok(self)
+    }
+    fn largest(&self, all: &[Self]) -> u32 {
+        all.iter().map(Self::size).max().unwrap()
+    }
 }
 
 #[test]
@@ -50,6 +63,9 @@ fn forwards() {
     let mut spare = proxy!(CellProxy, Target(10), counter);
     let merged = small.merge(vec![large.unwrap()], Some(&mut spare)).unwrap();
     let checked = block_on(merged.checked()).unwrap();
-    assert_eq!((checked.same(), spare.size(), checked.doubled().0.size()), (true, 0, 15));
+    assert_eq!(
+        (checked.same(), spare.size(), checked.doubled().0.size()),
+        (true, 0, 15)
+    );
     assert_eq!(calls.get(), 9);
 }

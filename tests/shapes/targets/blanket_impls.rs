@@ -10,7 +10,9 @@ trait Store {
 
 impl<T: Store + ?Sized> Store for Box<T> {
     type Error = T::Error;
-    fn load(&self) -> Result<u8, T::Error> { Ok((**self).load()? + 10) }
+    fn load(&self) -> Result<u8, T::Error> {
+        Ok((**self).load()? + 10)
+    }
 }
 
 #[advised]
@@ -19,7 +21,9 @@ trait Handler {
 }
 
 impl<F: Fn() -> u8> Handler for F {
-    fn handle(&self) -> u8 { self() }
+    fn handle(&self) -> u8 {
+        self()
+    }
 }
 
 trait Dice {
@@ -27,7 +31,9 @@ trait Dice {
 }
 
 impl<T: std::ops::Deref<Target: Dice>> Dice for T {
-    fn roll(&self) -> u8 { (**self).roll() }
+    fn roll(&self) -> u8 {
+        (**self).roll()
+    }
 }
 
 // The impl above would collide with `#[advised]` on the trait itself.
@@ -40,11 +46,15 @@ struct Target;
 
 impl Store for Target {
     type Error = Error;
-    fn load(&self) -> Result<u8, Error> { Ok(1) }
+    fn load(&self) -> Result<u8, Error> {
+        Ok(1)
+    }
 }
 
 impl Dice for Target {
-    fn roll(&self) -> u8 { 4 }
+    fn roll(&self) -> u8 {
+        4
+    }
 }
 
 #[test]
@@ -53,5 +63,8 @@ fn forwards() {
     let boxed: Box<dyn Store<Error = Error>> = Box::new(Target);
     assert_eq!(proxy!(StoreProxy, boxed, counter.clone()).load(), Ok(11));
     assert_eq!(proxy!(HandlerProxy, || 2, counter.clone()).handle(), 2);
-    assert_eq!((proxy!(DiceProxy, &Target, counter).roll(), calls.get()), (4, 3));
+    assert_eq!(
+        (proxy!(DiceProxy, &Target, counter).roll(), calls.get()),
+        (4, 3)
+    );
 }

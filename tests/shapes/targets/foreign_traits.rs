@@ -71,8 +71,18 @@ fn service() {
 fn supertraits_and_pinned_receivers() {
     let (counter, calls) = counter();
     let mut line = String::new();
-    io::BufRead::read_line(&mut proxy!(Buffered, &b"one\ntwo"[..], counter.clone()), &mut line).unwrap();
+    io::BufRead::read_line(
+        &mut proxy!(Buffered, &b"one\ntwo"[..], counter.clone()),
+        &mut line,
+    )
+    .unwrap();
     assert_eq!((line.as_str(), calls.get()), ("one\n", 2));
     let stream = proxy!(StreamProxy, futures::stream::once(async { 7 }), counter);
-    assert_eq!((block_on(futures::StreamExt::collect::<Vec<_>>(stream)), calls.get()), (vec![7], 4));
+    assert_eq!(
+        (
+            block_on(futures::StreamExt::collect::<Vec<_>>(stream)),
+            calls.get()
+        ),
+        (vec![7], 4)
+    );
 }

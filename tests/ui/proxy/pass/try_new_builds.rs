@@ -20,6 +20,10 @@ impl Policy {
 
 fn main() {
     let refusal = BankProxy::try_new(Vault, (Policy,)).err().unwrap();
-    assert!(refusal.to_string().contains("withdrawals go through `Teller`"));
+    assert!(
+        refusal
+            .to_string()
+            .contains("withdrawals go through `Teller`")
+    );
     assert_eq!(Vault.withdraw(1), 1);
 }
