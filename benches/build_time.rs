@@ -139,7 +139,12 @@ fn main() {
     for &(profile, traits) in if asked.is_empty() { &usual[..] } else { &asked } {
         build(&package, "fn main() {}", profile);
         let styles = [Style::Plain, Style::Instrumented, Style::Woven];
-        let built = styles.map(|style| build(&package, &program(traits, style), profile));
+        let round = || styles.map(|style| build(&package, &program(traits, style), profile));
+        // The best of three interleaved rounds, as other work on the machine only ever adds time.
+        let built = (0..2).fold(round(), |best, _| {
+            let next = round();
+            std::array::from_fn(|at| (best[at].0.min(next[at].0), next[at].1))
+        });
         let cells = built
             .map(|(seconds, size)| format!("{seconds:.1} s, {size} KiB"))
             .join(" | ");
