@@ -7,6 +7,8 @@ use aop_core::WeaveErrorKind;
 
 use crate::support::*;
 
+type List<T> = Vec<T>;
+
 struct Unique;
 #[derive(Debug)]
 struct Apples;
@@ -36,6 +38,7 @@ trait Api {
     fn produce<T: Default>(&self) -> T {
         T::default()
     }
+    fn listed<T>(&self, _items: List<T>) {}
     fn borrowed(&self, _text: Cow<str>) {}
     /// # Safety
     /// None needed.
@@ -109,6 +112,9 @@ fn a_binding_whose_type_cannot_be_decided() {
     }
     assert_refused! { Unsuitable ["Api::borrowed`", "holds a lifetime"]
         #[before("execution(fn borrowed(..)) && args(text)")] fn note(_text: &Cow<'static, str>) {}
+    }
+    assert_refused! { Unsuitable ["Api::listed`", "`_items: List<T>`"]
+        #[before("execution(fn listed(..)) && args(items)")] fn note(_items: &Vec<u8>) {}
     }
     assert_refused! { Unsuitable ["Api::produce`", "JoinPoint::outcome"]
         #[after_returning(returning = value)] fn note(_value: &u64) {}
@@ -237,14 +243,25 @@ fn replay_is_refused_where_a_standard_name_hides_a_borrow() {
             self.0.range(..)
         }
         fn give(&mut self) -> (Option<std::ops::Range<T>>, HashMap<u8, Box<T>>) {
-            (None, self.0.pop_first().map(|first| (0, Box::new(first))).into_iter().collect())
+            (
+                None,
+                self.0
+                    .pop_first()
+                    .map(|first| (0, Box::new(first)))
+                    .into_iter()
+                    .collect(),
+            )
         }
     }
     let shelf = || Shelf(BTreeSet::from([1, 2, 3]));
     let refused = try_proxy!(ShelfProxy, shelf(), Twice).err().unwrap();
     assert_contains(refused, &["Shelf::lend", "may borrow"]);
 
-    let mut shelf = proxy!(ShelfProxy, shelf(), advisor!(Twice, at = "execution(fn give())"));
+    let mut shelf = proxy!(
+        ShelfProxy,
+        shelf(),
+        advisor!(Twice, at = "execution(fn give())")
+    );
     assert_eq!(*shelf.give().1[&0], 1);
     assert_eq!(shelf.lend().next(), Some(&3));
 }

@@ -155,6 +155,9 @@ fn awaiting_one_proceed_twice_does_not_run_the_target_again() {
     }
     let log = Log::default();
     let bell = proxy!(BellProxy, Bell(log.clone()), Again);
-    assert_contains(panic_message(|| bell.ring()), &["polled after it completed"]);
+    assert_contains(
+        panic_message(|| bell.ring()),
+        &["polled after it completed"],
+    );
     assert_eq!(log.take(), ["rang"]);
 }

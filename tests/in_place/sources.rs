@@ -87,3 +87,32 @@ fn a_refused_function_panics_on_every_call_and_never_runs() {
     }
     assert_eq!(noted(), "");
 }
+
+struct Peek;
+
+#[aspect]
+impl Peek {
+    #[after]
+    fn peek(jp: &JoinPoint) {
+        note(format!("{:?}", jp.arg(0).unwrap()));
+    }
+}
+
+static PEEK: (Peek,) = (Peek,);
+
+#[advised(with = PEEK)]
+impl Picky {
+    /// The receiver implies `'a: 'b`.
+    fn first<'a, 'b>(self: &'b &'a Self, bytes: &'a mut [u8]) -> &'b mut u8 {
+        &mut bytes[0]
+    }
+}
+
+#[test]
+fn an_argument_that_the_result_may_borrow_shows_as_moved() {
+    let picky = &Picky;
+    assert_eq!(
+        (*Picky::first(&picky, &mut [1]), noted()),
+        (1, "<moved>".into())
+    );
+}

@@ -45,6 +45,7 @@ pub(crate) fn settled_fit(ty: &ValueType, wanted: &TypedBinding) -> Fit {
         (Some(_), _) => false,
         (None, Form::Concrete(name)) => referent(name()) == wanted_name,
         (None, Form::Partial(outer)) => outer_name(wanted_name) == outer,
+        (None, Form::Named) => wanted_name.contains(['<', '(', '[', '*']),
         (None, Form::Generic) => true,
     };
     if may_be { Fit::Undecidable } else { Fit::No }

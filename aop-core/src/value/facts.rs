@@ -73,6 +73,8 @@ pub enum Form {
     Concrete(fn() -> &'static str),
     /// Generic below a fixed outer type, whose name this is: `Vec` for `Vec<T>`.
     Partial(&'static str),
+    /// `Page<T>`: it may be an alias, so only that it has parts is known.
+    Named,
     /// `T`, `&T`, `impl Trait` or `Self::Item`: it could be anything.
     Generic,
 }
@@ -140,7 +142,7 @@ impl ValueType {
     pub fn type_name(&self) -> Option<&'static str> {
         match self.form {
             Form::Concrete(name) => Some(name()),
-            Form::Partial(_) | Form::Generic => None,
+            Form::Partial(_) | Form::Named | Form::Generic => None,
         }
     }
 

@@ -123,8 +123,8 @@ impl Prober<'_> {
             _ if self.scope.is_leaf(referent) => return quote!(#aop::Form::Generic),
             (Type::Tuple(_), _) => "(".to_owned(),
             (Type::Slice(_) | Type::Array(_), _) => "[".to_owned(),
-            (_, Some((name, _))) => name,
-            _ => String::new(),
+            (_, Some((name, _))) if is_transparent(&name) => name,
+            _ => return quote!(#aop::Form::Named),
         };
         quote!(#aop::Form::Partial(#outer))
     }

@@ -87,7 +87,11 @@ fn can_shrink(method: &Method, lifetime: &Lifetime) -> bool {
             }
             _ => true,
         });
+    // `self: &'b &'a Self` implies `'a: 'b`.
+    let is_in_receiver = method.receiver == Some(super::Receiver::Other)
+        && mentions_lifetime(&method.signature.receiver(), lifetime);
     method.scope.is_method_lifetime(lifetime)
+        && !is_in_receiver
         && !mentions_lifetime(&method.output, lifetime)
         && !method.parameters.iter().any(|it| is_nested(&it.ty))
         && !is_pinned_by_param
