@@ -9,7 +9,7 @@ use crate::value::args::{ArgList, Args};
 use crate::value::inspect::Inspect;
 use crate::value::output::{OutputShape, Source};
 use crate::weave::entry::{Fits, Method, Opened};
-use crate::weave::instance::Instance;
+use crate::weave::instance::{Instance, Listed};
 use crate::{JoinPoint, Signature};
 
 #[inline(always)]
@@ -148,7 +148,7 @@ impl<'w, M: Method<Shape: OutputShape<R>>, W, A: ArgList, T: Copy, R> Fixed<'w>
 
     #[inline]
     fn plan(&self) -> &'w Plan {
-        let table = self.instance.find::<M::Group>();
+        let table = self.instance.find(Listed::of::<M::Group>());
         &table.expect("the carrier has woven it").fixed[<M as Method>::SIGNATURE.0.index]
     }
 }

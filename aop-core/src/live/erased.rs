@@ -1,5 +1,6 @@
 //! A call whose types are hidden, so that one copy of each advice serves every method.
 
+use std::alloc::Layout;
 use std::cell::{Cell, UnsafeCell};
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
@@ -7,9 +8,7 @@ use std::pin::Pin;
 use std::ptr::NonNull;
 use std::task::{Context, Poll};
 
-use scopeguard::{ScopeGuard, guard};
-
-use super::pool::Pooled;
+use super::pool::{Pooled, Size};
 use super::token::{Outputs, Token};
 use crate::call::frame::{Frame, Maker};
 use crate::value::args::{ArgList, Args};
@@ -20,7 +19,9 @@ use crate::{JoinPoint, Signature};
 
 pub trait ErasedArgs: Args {
     fn with_copy(&mut self, attempt: &mut dyn FnMut(&mut dyn ErasedArgs));
-    fn pooled_copy<'a>(&mut self) -> Pooled<dyn ErasedArgs + 'a>
+    fn size(&self) -> &'static Size;
+    /// `start` is unused memory of that size.
+    unsafe fn copy_to<'a>(&mut self, start: NonNull<u8>) -> NonNull<dyn ErasedArgs + 'a>
     where
         Self: 'a;
 }
@@ -30,11 +31,18 @@ impl<A: ArgList> ErasedArgs for A {
         attempt(&mut self.duplicate());
     }
 
-    fn pooled_copy<'a>(&mut self) -> Pooled<dyn ErasedArgs + 'a>
+    fn size(&self) -> &'static Size {
+        const { &Size::of(Layout::new::<A>()) }
+    }
+
+    unsafe fn copy_to<'a>(&mut self, start: NonNull<u8>) -> NonNull<dyn ErasedArgs + 'a>
     where
         Self: 'a,
     {
-        Pooled::new(self.duplicate(), |place| place as NonNull<dyn ErasedArgs>)
+        let place = start.cast::<A>();
+        // SAFETY: see the trait.
+        unsafe { place.write(self.duplicate()) };
+        place
     }
 }
 
@@ -69,7 +77,7 @@ pub(crate) struct SyncTarget<S, A, T, R> {
 }
 
 impl<S: OutputShape<R>, A, T, R> SyncTarget<S, A, T, R> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(call: T) -> Self {
         Self {
             call,
@@ -81,7 +89,7 @@ impl<S: OutputShape<R>, A, T, R> SyncTarget<S, A, T, R> {
 
 impl<S: OutputShape<R>, A: ArgList, T: Fn(A::Values) -> R, R> Target for SyncTarget<S, A, T, R> {
     fn make(&self, source: Source<'_>) -> Option<Token> {
-        Some(self.outputs.store(S::make(source)?))
+        self.outputs.make(source)
     }
 
     unsafe fn run(&self, args: NonNull<()>) -> Token {
@@ -98,7 +106,7 @@ pub(crate) struct AsyncTarget<S, A, T, F: Future> {
 }
 
 impl<S: OutputShape<F::Output>, A, T, F: Future> AsyncTarget<S, A, T, F> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(call: T) -> Self {
         Self {
             future: UnsafeCell::new(MaybeUninit::uninit()),
@@ -143,15 +151,25 @@ impl Drop for Suspended {
 /// `future` is alive, is never moved, and is not otherwise borrowed.
 #[inline(always)]
 pub(crate) unsafe fn poll_in_place<F: Future>(
-    mut future: NonNull<F>,
+    future: NonNull<F>,
     context: &mut Context<'_>,
 ) -> Poll<F::Output> {
-    // SAFETY: as the caller promised, and the poll is over by then.
-    let end = guard(future, |future| unsafe { future.drop_in_place() });
+    /// Not `scopeguard`, which would add three functions per method to a debug build.
+    struct End<F>(*mut F);
+
+    impl<F> Drop for End<F> {
+        #[inline(always)]
+        fn drop(&mut self) {
+            // SAFETY: as the caller promised, and the poll is over by now.
+            unsafe { self.0.drop_in_place() }
+        }
+    }
+
+    let end = End(future.as_ptr());
     // SAFETY: as the caller promised.
-    let poll = unsafe { Pin::new_unchecked(future.as_mut()) }.poll(context);
-    if poll.is_pending() {
-        ScopeGuard::into_inner(end);
+    let poll = unsafe { Pin::new_unchecked(&mut *end.0) }.poll(context);
+    if let Poll::Pending = poll {
+        std::mem::forget(end);
     }
     poll
 }
@@ -164,7 +182,7 @@ where
     F: Future,
 {
     fn make(&self, source: Source<'_>) -> Option<Token> {
-        Some(self.rest.outputs.store(S::make(source)?))
+        self.rest.outputs.make(source)
     }
 
     unsafe fn poll(&self, args: Option<NonNull<()>>, context: &mut Context<'_>) -> Poll<Token> {
@@ -176,7 +194,7 @@ where
             }
             poll_in_place(future, context)
         };
-        poll.map(|output| self.rest.outputs.store(output))
+        self.rest.outputs.store_if_ready(poll)
     }
 
     unsafe fn cancel(&self) {
@@ -221,7 +239,7 @@ pub struct Erased<'a> {
 impl<'a> Erased<'a> {
     /// # Safety
     /// `target` was made for the type of `args`. If it is async it is pinned.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn new(
         signature: &'static Signature,
         instance: &'a Instance,
@@ -339,7 +357,9 @@ impl<'a> Frame for Erased<'a> {
         // The next attempt reuses the memory of the last one's futures.
         self.suspended().abort_if_any();
         *spare = None;
-        let mut copy = self.erased_args().pooled_copy();
+        let args = self.erased_args();
+        // SAFETY: the size is that of the copy.
+        let mut copy = unsafe { Pooled::new(args.size(), |start| args.copy_to(start)) };
         let args = NonNull::from(&mut *copy);
         &mut spare.insert((Self { args, ..*self }, copy)).0
     }

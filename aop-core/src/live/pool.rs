@@ -66,7 +66,7 @@ const fn class_layout(class: usize) -> Layout {
 
 /// The size of a block, worked out ahead of the calls that need one.
 #[derive(Clone, Copy)]
-pub(crate) struct Size {
+pub struct Size {
     /// `CLASSES` if the pool has no blocks for it.
     class: usize,
     layout: Layout,
@@ -103,7 +103,7 @@ impl<'a> Block<'a> {
 }
 
 #[inline(never)]
-fn allocate(layout: Layout) -> NonNull<u8> {
+pub(super) fn allocate(layout: Layout) -> NonNull<u8> {
     if layout.size() == 0 {
         return layout.dangling_ptr();
     }
@@ -136,15 +136,15 @@ pub struct Pooled<T: ?Sized> {
 }
 
 impl<T: ?Sized> Pooled<T> {
-    /// `unsize` must return its argument.
-    #[inline]
-    pub(crate) fn new<V>(value: V, unsize: fn(NonNull<V>) -> NonNull<T>) -> Self {
-        let block = Block::new(const { &Size::of(Layout::new::<V>()) });
-        let place = block.start.cast::<V>();
-        // SAFETY: the block is unused and fits a `V`.
-        unsafe { place.write(value) };
+    /// # Safety
+    /// `fill` writes a value that fits `size` to the address it is given, and returns that.
+    pub(crate) unsafe fn new(
+        size: &'static Size,
+        fill: impl FnOnce(NonNull<u8>) -> NonNull<T>,
+    ) -> Self {
+        let block = Block::new(size);
         Self {
-            value: unsize(place),
+            value: fill(block.start),
             _block: block,
         }
     }
@@ -183,7 +183,14 @@ mod tests {
     use super::*;
 
     fn pooled<V>(value: V) -> Pooled<V> {
-        Pooled::new(value, |place| place)
+        let size = const { &Size::of(Layout::new::<V>()) };
+        // SAFETY: the size is that of the value.
+        unsafe {
+            Pooled::new(size, |start| {
+                start.cast().write(value);
+                start.cast()
+            })
+        }
     }
 
     #[test]

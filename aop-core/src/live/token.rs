@@ -1,12 +1,15 @@
 //! Outputs on their way through a chain that does not know their type.
 
+use std::alloc::Layout;
 use std::cell::{Cell, UnsafeCell};
 use std::marker::PhantomData;
 use std::mem::{self, MaybeUninit};
 use std::ptr::NonNull;
+use std::task::Poll;
 
+use super::pool::allocate;
 use crate::value::inspect::Inspect;
-use crate::value::output::OutputShape;
+use crate::value::output::{OutputShape, Source};
 
 /// Owns one output, which lives in the call's [`Outputs`].
 ///
@@ -90,15 +93,35 @@ impl<R, S: OutputShape<R>> Outputs<R, S> {
         Token(unsafe { mem::transmute::<NonNull<dyn Stored + '_>, NonNull<dyn Stored>>(place) })
     }
 
+    #[inline]
+    pub(crate) fn store_if_ready(&self, poll: Poll<R>) -> Poll<Token> {
+        match poll {
+            Poll::Ready(value) => Poll::Ready(self.store(value)),
+            Poll::Pending => Poll::Pending,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn make(&self, source: Source<'_>) -> Option<Token> {
+        Some(self.store(S::make(source)?))
+    }
+
     #[cold]
     fn further_place(&self) -> NonNull<Place<R, S>> {
-        match self.0.iter().find(|it| it.state.get() == State::Free) {
-            Some(place) => {
-                place.state.set(State::Inline);
-                place.into()
-            }
-            None => Box::leak(Box::new(Place::new(State::Boxed))).into(),
+        let [_, second, third] = &self.0;
+        let place = if second.state.get() == State::Free {
+            second
+        } else {
+            third
+        };
+        if place.state.get() == State::Free {
+            place.state.set(State::Inline);
+            return NonNull::from_ref(place);
         }
+        let place = allocate(Layout::new::<Place<R, S>>()).cast();
+        // SAFETY: the memory is fresh and fits.
+        unsafe { place.write(Place::new(State::Boxed)) };
+        place
     }
 }
 
@@ -119,13 +142,13 @@ impl Token {
     /// The token came from an `Outputs<R, S>`.
     #[inline]
     pub(crate) unsafe fn into_value<R, S>(self) -> R {
-        let place = self.0.cast::<Place<R, S>>();
+        let (stored, place) = (self.0, self.0.cast::<Place<R, S>>());
         mem::forget(self);
         // SAFETY: the type is right, and forgetting the token passed its ownership here.
         unsafe {
             let value = (*place.as_ref().value.get()).assume_init_read();
             if place.as_ref().state.get() == State::Boxed {
-                drop(Box::from_raw(place.as_ptr()));
+                drop(Box::from_raw(stored.as_ptr()));
             }
             value
         }

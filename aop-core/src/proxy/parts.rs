@@ -102,24 +102,27 @@ impl<'w, K: 'static, W: Weaving> Carrier<'w> for &'w Woven<K, W> {
 
     #[inline(always)]
     fn open<M: Method>(self) -> (&'w W, &'w Instance, &'w Table) {
-        let table = if TypeId::of::<K>() == TypeId::of::<M::Group>() {
-            &*self.instance.own
-        } else {
-            self.other_table::<M::Group>()
-        };
-        (&self.aspects, &self.instance, table)
+        (&self.aspects, &self.instance, self.table::<M::Group>())
     }
 }
 
-impl<K, W: Weaving> Woven<K, W> {
-    /// Supertraits are woven with the proxy; any other trait of the target on its first call.
+impl<K: 'static, W: Weaving> Woven<K, W> {
     #[inline]
-    fn other_table<G: Group>(&self) -> &Table {
-        self.instance.find::<G>().unwrap_or_else(|| {
-            let table = self.instance.include(&self.aspects, Listed::of::<G>());
-            table.unwrap_or_else(|error| refused(&error))
-        })
+    fn table<G: Group>(&self) -> &Table {
+        if TypeId::of::<K>() == TypeId::of::<G>() {
+            return &self.instance.own;
+        }
+        other_table(&self.instance, &self.aspects, Listed::of::<G>())
     }
+}
+
+/// Supertraits are woven with the proxy; any other trait of the target on its first call.
+#[inline]
+fn other_table<'a>(instance: &'a Instance, aspects: &impl Weaving, group: Listed) -> &'a Table {
+    instance.find(group).unwrap_or_else(|| {
+        let table = instance.include(aspects, group);
+        table.unwrap_or_else(|error| refused(&error))
+    })
 }
 
 #[inline(always)]

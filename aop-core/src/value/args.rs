@@ -259,7 +259,10 @@ macro_rules! receiver {
         impl<S: $bound, Tail: Args> Args for Link<S, Tail, $kind> {
             #[inline]
             fn target(&self) -> Option<TargetRef<'_>> {
-                self.slot.get().map(|$value| TargetRef::new($target))
+                match self.slot.get() {
+                    Some($value) => Some(TargetRef::new($target)),
+                    None => None,
+                }
             }
             #[inline]
             fn get(&self, index: usize) -> Option<&dyn Inspect> {

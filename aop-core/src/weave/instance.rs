@@ -48,7 +48,7 @@ pub struct Listed {
 }
 
 impl Listed {
-    pub(crate) fn of<G: Group>() -> Self {
+    pub(crate) const fn of<G: Group>() -> Self {
         Self {
             id: TypeId::of::<G>(),
             signatures: G::SIGNATURES,
@@ -119,9 +119,8 @@ impl Instance {
     }
 
     #[inline]
-    pub(crate) fn find<G: Group>(&self) -> Option<&Table> {
-        self.tables()
-            .find(|table| table.group.id == TypeId::of::<G>())
+    pub(crate) fn find(&self, group: Listed) -> Option<&Table> {
+        self.tables().find(|table| table.group.id == group.id)
     }
 
     /// The group's table, woven now if it is not there yet.
