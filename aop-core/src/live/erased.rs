@@ -168,7 +168,7 @@ pub(crate) unsafe fn poll_in_place<F: Future>(
     let end = End(future.as_ptr());
     // SAFETY: as the caller promised.
     let poll = unsafe { Pin::new_unchecked(&mut *end.0) }.poll(context);
-    if let Poll::Pending = poll {
+    if poll.is_pending() {
         std::mem::forget(end);
     }
     poll
