@@ -8,7 +8,7 @@ use std::sync::Arc;
 use aop_core::flow;
 use aop_core::prelude::*;
 
-/// Who is calling. Put it in the [flow](aop_core::flow) with `flow::scope` or `flow::scope_async`
+/// Who is calling. Put it in the [`flow`] with `flow::scope` or `flow::scope_async`
 /// once you have authenticated them. Clones are cheap.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Principal {
