@@ -88,6 +88,8 @@ impl Trace {
         if !is_enabled(self.level) {
             return None;
         }
+        // Not rare, but dear enough not to mind: the registers go to the disabled path.
+        std::hint::cold_path();
         Some(Callsites::of(method).span(self.severity)).filter(|site| !site.is_never_enabled())
     }
 

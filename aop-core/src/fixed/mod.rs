@@ -132,7 +132,7 @@ impl<W: Aspects> Weaving for W {
             return target(values);
         }
         let opened = carrier.open::<M>();
-        if const { Unadvised::<W, M>::FIRST.is_none() } && !opened.2.may_advise::<M>() {
+        if const { Unadvised::<W, M>::FIRST.is_none() } && !opened.1.may_advise::<M>() {
             return target(values);
         }
         calls::call::<M, W, V, R>(opened, values, target)
@@ -151,7 +151,7 @@ impl<W: Aspects> Weaving for W {
             return Branch::first(target(values));
         }
         let opened = carrier.open::<M>();
-        if const { Unadvised::<W, M>::FIRST.is_none() } && !opened.2.may_advise::<M>() {
+        if const { Unadvised::<W, M>::FIRST.is_none() } && !opened.1.may_advise::<M>() {
             return Branch::first(target(values));
         }
         Branch::second(calls::call_async::<M, W, V, F>(opened, values, target))

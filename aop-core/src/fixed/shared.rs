@@ -16,19 +16,23 @@ use crate::value::args::{ArgList, Args};
 use crate::value::inspect::Inspect;
 use crate::value::output::OutputShape;
 use crate::weave::entry::{Fits, Opened};
+use crate::weave::instance::{Instance, Table};
 use crate::{JoinPoint, Signature};
 
+type Parts<'w, W> = (&'w W, &'w Instance, &'w Table);
+
 #[inline(always)]
-pub(super) fn call<M: Fits<V, R>, W: Aspects, V, R>(
-    opened: Opened<'_, W>,
+pub(super) fn call<'w, M: Fits<V, R>, W: Aspects + 'w, V, R>(
+    (opened, table): (impl Opened<'w, Weaving = W>, &'w Table),
     values: V,
     target: impl Fn(V) -> R + Copy,
 ) -> R {
+    let opened = (opened.aspects(), opened.instance(), table);
     run::<W, M::Shape, M::Args, R>(opened, M::SIGNATURE, values, target)
 }
 
 fn run<W: Aspects, S: OutputShape<R>, A: ArgList, R>(
-    opened: Opened<'_, W>,
+    opened: Parts<'_, W>,
     signature: &'static Signature,
     values: A::Values,
     target: impl Fn(A::Values) -> R,
@@ -41,11 +45,12 @@ fn run<W: Aspects, S: OutputShape<R>, A: ArgList, R>(
     unsafe { token.into_value::<R, S>() }
 }
 
-pub(super) fn call_async<M: Fits<V, F::Output>, W: Aspects, V, F: Future>(
-    opened: Opened<'_, W>,
+pub(super) fn call_async<'w, M: Fits<V, F::Output>, W: Aspects + 'w, V, F: Future>(
+    (opened, table): (impl Opened<'w, Weaving = W>, &'w Table),
     values: V,
     target: impl Fn(V) -> F + Copy,
 ) -> impl Future<Output = F::Output> {
+    let opened = (opened.aspects(), opened.instance(), table);
     let mut args = M::Args::new(values);
     async move {
         let target = AsyncTarget::<M::Shape, M::Args, _, F>::new(target);
@@ -64,7 +69,7 @@ struct Shared<'w, W> {
 }
 
 impl<'w, W> Shared<'w, W> {
-    fn new((root, _, table): Opened<'w, W>, erased: Erased<'w>) -> Self {
+    fn new((root, _, table): Parts<'w, W>, erased: Erased<'w>) -> Self {
         let plan = &table.fixed[erased.join_point().signature.0.index];
         Self { root, plan, erased }
     }

@@ -9,46 +9,42 @@ use crate::value::args::{ArgList, Args};
 use crate::value::inspect::Inspect;
 use crate::value::output::{OutputShape, Source};
 use crate::weave::entry::{Fits, Method, Opened};
-use crate::weave::instance::{Instance, Listed};
+use crate::weave::instance::{Listed, Table};
 use crate::{JoinPoint, Signature};
 
 #[inline(always)]
-pub(super) fn call<M: Fits<V, R>, W: Aspects, V, R>(
-    (root, instance, _): Opened<'_, W>,
+pub(super) fn call<'w, M: Fits<V, R>, W: Aspects + 'w, V, R>(
+    (opened, _): (impl Opened<'w, Weaving = W>, &'w Table),
     values: V,
     target: impl Fn(V) -> R + Copy,
 ) -> R {
     let args = M::Args::new(values);
-    super::run(&mut Typed::<M, _, _, _, R>::new(
-        root, instance, args, target,
-    ))
+    super::run(&mut Typed::<M, _, _, _, R>::new(opened, args, target))
 }
 
 #[inline(always)]
-pub(super) fn call_async<M: Fits<V, F::Output>, W: Aspects, V, F: Future>(
-    (root, instance, _): Opened<'_, W>,
+pub(super) fn call_async<'w, M: Fits<V, F::Output>, W: Aspects + 'w, V, F: Future>(
+    (opened, _): (impl Opened<'w, Weaving = W>, &'w Table),
     values: V,
     target: impl Fn(V) -> F + Copy,
 ) -> impl Future<Output = F::Output> {
     let args = M::Args::new(values);
-    let mut frame = Typed::<M, _, _, _, F::Output>::new(root, instance, args, target);
+    let mut frame = Typed::<M, _, _, _, F::Output>::new(opened, args, target);
     async move { super::start(&mut frame).await }
 }
 
-pub struct Typed<'w, M, W, A, T, R> {
-    root: &'w W,
-    instance: &'w Instance,
+pub struct Typed<'w, M, O, A, T, R> {
+    opened: O,
     args: A,
     target: T,
-    types: PhantomData<fn() -> (M, R)>,
+    types: PhantomData<fn() -> (M, R, &'w ())>,
 }
 
-impl<'w, M, W, A, T, R> Typed<'w, M, W, A, T, R> {
+impl<'w, M, O, A, T, R> Typed<'w, M, O, A, T, R> {
     #[inline(always)]
-    pub(crate) fn new(root: &'w W, instance: &'w Instance, args: A, target: T) -> Self {
+    pub(crate) fn new(opened: O, args: A, target: T) -> Self {
         Self {
-            root,
-            instance,
+            opened,
             args,
             target,
             types: PhantomData,
@@ -56,10 +52,10 @@ impl<'w, M, W, A, T, R> Typed<'w, M, W, A, T, R> {
     }
 }
 
-impl<M, W, A: ArgList, T: Copy, R> Typed<'_, M, W, A, T, R> {
+impl<'w, M, O: Copy, A: ArgList, T: Copy, R> Typed<'w, M, O, A, T, R> {
     #[inline]
     fn copy(&mut self) -> Self {
-        Self::new(self.root, self.instance, self.args.duplicate(), self.target)
+        Self::new(self.opened, self.args.duplicate(), self.target)
     }
 }
 
@@ -87,8 +83,8 @@ impl<M: Method<Shape: OutputShape<R>>, R> Maker for TypedMaker<M, R> {
     }
 }
 
-impl<M: Method<Shape: OutputShape<R>>, W, A: ArgList, T: Copy, R> Frame
-    for Typed<'_, M, W, A, T, R>
+impl<'w, M: Method<Shape: OutputShape<R>>, O: Opened<'w>, A: ArgList, T: Copy, R> Frame
+    for Typed<'w, M, O, A, T, R>
 {
     type Output = R;
     type Maker = TypedMaker<M, R>;
@@ -103,7 +99,7 @@ impl<M: Method<Shape: OutputShape<R>>, W, A: ArgList, T: Copy, R> Frame
     fn join_point(&self) -> JoinPoint<'_> {
         JoinPoint {
             signature: <M as Method>::SIGNATURE,
-            instance: self.instance,
+            instance: self.opened.instance(),
             args: &self.args,
             outcome: None,
         }
@@ -135,26 +131,32 @@ impl<M: Method<Shape: OutputShape<R>>, W, A: ArgList, T: Copy, R> Frame
     }
 }
 
-impl<'w, M: Method<Shape: OutputShape<R>>, W, A: ArgList, T: Copy, R> Fixed<'w>
-    for Typed<'w, M, W, A, T, R>
+impl<'w, M: Method<Shape: OutputShape<R>>, O: Opened<'w>, A: ArgList, T: Copy, R> Fixed<'w>
+    for Typed<'w, M, O, A, T, R>
 {
-    type Root = W;
+    type Root = O::Weaving;
     type Method = M;
 
     #[inline(always)]
-    fn root(&self) -> &'w W {
-        self.root
+    fn root(&self) -> &'w O::Weaving {
+        self.opened.aspects()
     }
 
     #[inline]
     fn plan(&self) -> &'w Plan {
-        let table = self.instance.find(Listed::of::<M::Group>());
+        let table = self.opened.instance().find(Listed::of::<M::Group>());
         &table.expect("the carrier has woven it").fixed[<M as Method>::SIGNATURE.0.index]
     }
 }
 
-impl<M: Method<Shape: OutputShape<R>>, W, A: ArgList, T: Fn(A::Values) -> R + Copy, R> Invoke
-    for Typed<'_, M, W, A, T, R>
+impl<
+    'w,
+    M: Method<Shape: OutputShape<R>>,
+    O: Opened<'w>,
+    A: ArgList,
+    T: Fn(A::Values) -> R + Copy,
+    R,
+> Invoke for Typed<'w, M, O, A, T, R>
 {
     #[inline(always)]
     fn invoke(&mut self) -> R {
@@ -162,7 +164,7 @@ impl<M: Method<Shape: OutputShape<R>>, W, A: ArgList, T: Fn(A::Values) -> R + Co
     }
 }
 
-impl<M, W, A, T, F> InvokeAsync for Typed<'_, M, W, A, T, F::Output>
+impl<'w, M, O: Opened<'w>, A, T, F> InvokeAsync for Typed<'w, M, O, A, T, F::Output>
 where
     M: Method<Shape: OutputShape<F::Output>>,
     A: ArgList,

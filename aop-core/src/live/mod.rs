@@ -26,7 +26,7 @@ use crate::flow::stack::{Scope, Scoped};
 use crate::value::args::ArgList;
 use crate::value::output::OutputShape;
 use crate::weave::cflow::{Mark, Marks};
-use crate::weave::entry::{ArgsOf, Branch, Carrier, Choice, Fits, Method, Weaving};
+use crate::weave::entry::{ArgsOf, Branch, Carrier, Choice, Fits, Method, Opened, Weaving};
 use crate::weave::instance::{Context, Instance, Listed, Table};
 use crate::weave::resolve::Resolved;
 use crate::{Signature, WeaveError, Weaver};
@@ -78,7 +78,8 @@ impl Weaving for Weaver {
         values: V,
         target: impl Fn(V) -> R + Copy,
     ) -> R {
-        let (_, instance, table) = carrier.open::<M>();
+        let (opened, table) = carrier.open::<M>();
+        let instance = opened.instance();
         if !table.may_advise::<M>() {
             return target(values);
         }
@@ -92,7 +93,8 @@ impl Weaving for Weaver {
         values: V,
         target: impl Fn(V) -> F + Copy,
     ) -> Branch<AtRunTime, F, impl Future<Output = F::Output>> {
-        let (_, instance, table) = carrier.open::<M>();
+        let (opened, table) = carrier.open::<M>();
+        let instance = opened.instance();
         if !table.may_advise::<M>() {
             return Branch::first(target(values));
         }

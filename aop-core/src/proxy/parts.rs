@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::Proxy;
 use crate::Weaving;
-use crate::weave::entry::{Carrier, Group, Method};
+use crate::weave::entry::{Carrier, Group, Method, Opened};
 use crate::weave::instance::{Instance, Listed, Table, refused};
 
 /// How a proxy keeps its target: inline, or in the pointer that a receiver needs.
@@ -99,10 +99,25 @@ impl RefUnwindSafe for Instance {}
 
 impl<'w, K: 'static, W: Weaving> Carrier<'w> for &'w Woven<K, W> {
     type Weaving = W;
+    type Opened = Self;
 
     #[inline(always)]
-    fn open<M: Method>(self) -> (&'w W, &'w Instance, &'w Table) {
-        (&self.aspects, &self.instance, self.table::<M::Group>())
+    fn open<M: Method>(self) -> (Self, &'w Table) {
+        (self, self.table::<M::Group>())
+    }
+}
+
+impl<'w, K, W> Opened<'w> for &'w Woven<K, W> {
+    type Weaving = W;
+
+    #[inline(always)]
+    fn aspects(self) -> &'w W {
+        &self.aspects
+    }
+
+    #[inline(always)]
+    fn instance(self) -> &'w Instance {
+        &self.instance
     }
 }
 

@@ -94,14 +94,34 @@ pub trait Weaving: Send + Sync + Sized {
 /// Where a call finds its aspects: in a proxy, or in a static.
 pub trait Carrier<'w>: Copy {
     type Weaving: Weaving + 'w;
+    type Opened: Opened<'w, Weaving = Self::Weaving>;
     /// The aspects that no constructor has checked for refusals.
     const UNCHECKED: &'static [Aim] = &[];
 
     /// Weaves the method's group if that has not happened yet, and panics if it is refused.
-    fn open<M: Method>(self) -> Opened<'w, Self::Weaving>;
+    fn open<M: Method>(self) -> (Self::Opened, &'w Table);
 }
 
-pub type Opened<'w, W> = (&'w W, &'w Instance, &'w Table);
+/// A [`Carrier`] once woven. Every call stores one, so for a proxy it is a single pointer.
+pub trait Opened<'w>: Copy {
+    type Weaving: 'w;
+    fn aspects(self) -> &'w Self::Weaving;
+    fn instance(self) -> &'w Instance;
+}
+
+impl<'w, W> Opened<'w> for (&'w W, &'w Instance) {
+    type Weaving = W;
+
+    #[inline(always)]
+    fn aspects(self) -> &'w W {
+        self.0
+    }
+
+    #[inline(always)]
+    fn instance(self) -> &'w Instance {
+        self.1
+    }
+}
 
 /// The receiver and arguments of a call, and the function that passes them to the target.
 #[doc(hidden)]

@@ -82,15 +82,16 @@ impl<S> Copy for InPlace<S> {}
 
 impl<S: Source> Carrier<'static> for InPlace<S> {
     type Weaving = S::Weaving;
+    type Opened = (&'static S::Weaving, &'static Instance);
     const UNCHECKED: &'static [Aim] = <S::Weaving as Weaving>::KNOWN;
 
     #[inline(always)]
-    fn open<M: Method>(self) -> (&'static S::Weaving, &'static Instance, &'static Table) {
+    fn open<M: Method>(self) -> (Self::Opened, &'static Table) {
         let weaving = self.0.get();
         let instance = match self.1.woven.get() {
             Some(instance) => instance,
             None => self.1.weave::<M::Group>(weaving),
         };
-        (weaving, instance, &instance.own)
+        ((weaving, instance), &instance.own)
     }
 }
