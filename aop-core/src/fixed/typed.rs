@@ -37,7 +37,7 @@ pub struct Typed<'w, M, O, A, T, R> {
     opened: O,
     args: A,
     target: T,
-    types: PhantomData<fn() -> (M, R, &'w ())>,
+    types: PhantomData<(TypedMaker<M, R>, &'w ())>,
 }
 
 impl<'w, M, O, A, T, R> Typed<'w, M, O, A, T, R> {
