@@ -36,7 +36,6 @@ pub use crate::aspect::{Advisor, Aiming, advisor};
 pub use crate::call::blocking::{Blocking, SyncCall, block_on, sync_only};
 pub use crate::call::holding::holding;
 pub use crate::call::proceed::{Many, Once};
-pub use crate::error::BoxError;
 pub use crate::proxy::build::{Accepts, Lister, Pointers, Proxied};
 pub use crate::proxy::forward::Wrapper;
 pub use crate::proxy::parts::{
@@ -72,4 +71,4 @@ impl<T> Returns for fn() -> T {
 }
 
 /// The error of a `#[check]`, whatever it returns.
-pub type Checked = Result<(), BoxError>;
+pub type Checked = Result<(), crate::error::BoxError>;

@@ -51,7 +51,6 @@ pub trait Aspects: Send + Sync + Sized + tuple::Sealed {
 type ChainOf<W> = <<W as Aspects>::Sorted as List<W>>::Chain;
 
 /// What weaving settled for one method.
-#[derive(Default)]
 pub struct Plan {
     /// In the order of the tuple.
     pub(crate) aspects: Box<[Resolved]>,
