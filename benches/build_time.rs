@@ -1,4 +1,4 @@
-//! `cargo bench --bench build_time [-- TRAITS…]`
+//! `cargo bench -p aop-benches --bench build_time [-- TRAITS…]`
 //!
 //! Generates programs of 10 and 100 traits, with 10 methods each, and times how long they take to
 //! build: plain, with `#[instrument]` on every method, and woven with five aspects.
@@ -119,7 +119,7 @@ fn main() {
     if !std::env::args().any(|argument| argument == "--bench") {
         return println!("run this with `cargo bench`");
     }
-    let checkout = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
     let package = Path::new(env!("CARGO_TARGET_TMPDIR")).join("build_time");
     fs::create_dir_all(package.join("src")).unwrap();
     fs::copy(checkout.join("Cargo.lock"), package.join("Cargo.lock")).unwrap();

@@ -1,4 +1,4 @@
-//! `cargo bench --bench overhead [-- FILTER]`
+//! `cargo bench -p aop-benches --bench overhead [-- FILTER]`
 //!
 //! Prints the instructions, allocations and time of a call under advice, beside the other ways to
 //! do the same. Without a filter it also measures scaling and draws `docs/overhead.svg`. It needs
@@ -42,7 +42,7 @@ fn main() {
         all.extend(costs);
     }
     if filter.is_none() {
-        let chart = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/overhead.svg");
+        let chart = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/overhead.svg");
         std::fs::write(chart, chart::svg(&all)).unwrap();
         let scaling = scaling::table();
         println!("### Scaling\n\n{scaling}");

@@ -1,4 +1,4 @@
-//! Run with `cargo run --example service [ADDRESS]`, then:
+//! Run with `cargo run -p service-example [ADDRESS]`, then:
 //!
 //! ```text
 //! curl -H 'Authorization: Bearer ann-token' localhost:3000/stock/tea
