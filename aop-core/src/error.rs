@@ -7,7 +7,6 @@ use std::{fmt, io};
 use pointcut_parser::ParseError;
 
 use crate::Signature;
-use crate::aspect::info::{AdviceInfo, AspectInfo};
 
 #[doc(hidden)]
 pub type BoxError = Box<dyn Error + Send + Sync>;
@@ -15,6 +14,9 @@ pub type BoxError = Box<dyn Error + Send + Sync>;
 /// An error that advice raised, on its way into the method's error type.
 ///
 /// Implement `From<AdviceError>` for an error type to let any advice fail calls that return it.
+///
+/// As an [`io::Error`] its kind is `Other`, unless the advice's own error is an `io::Error`, or is
+/// an `E` for which `io::ErrorKind` implements `From<&E>`.
 #[derive(Clone)]
 pub struct AdviceError(Arc<Raised>);
 
@@ -23,19 +25,22 @@ struct Raised {
     advice: &'static str,
     signature: &'static Signature,
     source: BoxError,
+    io_kind: Option<io::ErrorKind>,
 }
 
 impl AdviceError {
     pub(crate) fn new(
-        aspect: &AspectInfo,
-        advice: &AdviceInfo,
+        aspect: &'static str,
+        advice: &'static str,
         signature: &'static Signature,
         source: BoxError,
+        io_kind: Option<io::ErrorKind>,
     ) -> Self {
         Self(Arc::new(Raised {
-            aspect: aspect.name,
-            advice: advice.name,
+            aspect,
+            advice,
             signature,
+            io_kind: io_kind.or_else(|| source.downcast_ref().map(io::Error::kind)),
             source,
         }))
     }
@@ -69,6 +74,7 @@ impl fmt::Display for AdviceError {
             advice,
             signature,
             source,
+            ..
         } = &*self.0;
         write!(out, "`{aspect}::{advice}` failed `{signature}`: {source}")
     }
@@ -103,7 +109,7 @@ impl Error for AdviceError {
 
 impl From<AdviceError> for io::Error {
     fn from(error: AdviceError) -> Self {
-        Self::other(error)
+        Self::new(error.0.io_kind.unwrap_or(io::ErrorKind::Other), error)
     }
 }
 

@@ -76,6 +76,13 @@ impl<'a> JoinPoint<'a> {
         self.instance.id
     }
 
+    /// The [`proxy_id`](Self::proxy_id) of the proxy that this one was cloned from, through any
+    /// number of clones; its own if it is no clone.
+    #[inline]
+    pub fn origin_id(&self) -> ProxyId {
+        self.instance.origin
+    }
+
     /// The name given to the proxy, which `bean(…)` matches.
     pub fn proxy_name(&self) -> Option<&'a str> {
         self.instance.context().name.as_deref()

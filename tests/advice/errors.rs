@@ -188,3 +188,31 @@ fn a_generic_alias_of_any_name_is_seen_to_fail() {
     );
     assert_eq!(log.take(), ["returned", "threw"]);
 }
+
+#[test]
+fn an_io_method_gets_the_kind_that_the_error_declares() {
+    #[derive(Debug, thiserror::Error)]
+    #[error("too slow")]
+    struct Slow;
+
+    impl From<&Slow> for io::ErrorKind {
+        fn from(_: &Slow) -> Self {
+            Self::TimedOut
+        }
+    }
+
+    struct Fail;
+
+    #[aspect]
+    impl Fail {
+        #[before("execution(fn input(..))")]
+        fn fail() -> Result<(), Slow> {
+            Err(Slow)
+        }
+    }
+
+    let error = proxy!(BankProxy, Target, Fail).input().unwrap_err();
+    assert_eq!(error.kind(), io::ErrorKind::TimedOut);
+    let raised = error.downcast::<AdviceError>().unwrap();
+    assert!(raised.downcast_ref::<Slow>().is_some());
+}

@@ -213,3 +213,16 @@ fn every_proxy_has_an_id_of_its_own() {
     first.take();
     assert_eq!(log.take()[0], format!("{id:?}"));
 }
+
+#[test]
+fn clones_know_the_proxy_that_they_come_from() {
+    let log = Log::default();
+    let aspect = std::sync::Arc::new(peek(&log, |jp| format!("{:?}", jp.origin_id())));
+    let first = proxy!(CatalogueProxy, Target(1), aspect);
+    let id = format!("{:?}", CatalogueProxy::proxy_id(&first));
+    let second = first.clone();
+    for proxy in [second.clone(), second, first] {
+        proxy.take();
+        assert_eq!(log.take()[0], id);
+    }
+}

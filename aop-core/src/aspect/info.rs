@@ -193,4 +193,6 @@ pub struct ErrorInfo {
     pub identity: Identity,
     /// Takes the error out of an `Option`.
     pub erase: fn(&mut dyn Any) -> BoxError,
+    /// Reads the error in an `Option`.
+    pub io_kind: fn(&dyn Any) -> Option<std::io::ErrorKind>,
 }

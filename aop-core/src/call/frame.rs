@@ -54,9 +54,10 @@ fn advice_error(
 ) -> AdviceError {
     let advice = &aspect.advice[index];
     let declared = advice.error.expect("only fallible advice raises errors");
+    let io_kind = (declared.io_kind)(error);
     match (declared.erase)(error).downcast::<AdviceError>() {
         Ok(passed_on) => *passed_on,
-        Err(source) => AdviceError::new(aspect, advice, signature, source),
+        Err(source) => AdviceError::new(aspect.name, advice.name, signature, source, io_kind),
     }
 }
 

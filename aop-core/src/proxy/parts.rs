@@ -182,7 +182,7 @@ pub(super) fn join<K, T, W, S: Hold<T>>(target: T, woven: Woven<K, W>) -> Proxy<
 
 /// The proxy for a `Self` that a method returned. It is another target, so it gets another id.
 pub fn rejoin<K, T, W, S: Hold<T>>(target: T, woven: Woven<K, W>) -> Proxy<K, T, W, S> {
-    let instance = woven.instance.clone();
+    let instance = Instance::new(woven.instance.own);
     join(target, Woven::new(woven.aspects, instance))
 }
 

@@ -5,10 +5,11 @@
 //! the hidden lifetime is higher-ranked, and `Probe<fn(T)>` does not apply.
 
 use std::alloc::Layout;
-use std::any::{TypeId, type_name};
+use std::any::{Any, TypeId, type_name};
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::convert::Infallible;
 use std::fmt::Debug;
+use std::io::ErrorKind;
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::rc::Rc;
@@ -50,6 +51,7 @@ probes! {
     impl[E, F: FnOnce(&'static ()) -> PhantomData<Result<&'static u8, E>>] F { GIVES_OK_FIRST: bool = true, else false }
     impl[T, F: FnOnce(&'static ()) -> PhantomData<Result<T, &'static i8>>] F { GIVES_ERR_SECOND: bool = true, else false }
     impl[T: Container, F: FnOnce(&'static ()) -> PhantomData<T>] F { GIVES_CONTAINER: bool = true, else false }
+    impl[T: HasIoKind] T { IO_KIND: fn(&dyn Any) -> Option<ErrorKind> = T::io_kind, else |_| None }
     impl[T] T { LAYOUT: Option<Layout> = Some(Layout::new::<T>()), else None }
     impl[T: 'static] fn(T) { VALUE: Option<Identity> = Some(Identity::sized::<T>()), else None }
     impl[U: ?Sized + 'static] fn(&U) { SHARED: Option<Identity> = Some(Identity::of::<U>()), else None }
@@ -76,6 +78,21 @@ pub trait OwnedFallback<U: ?Sized> {
 }
 
 impl<U: ?Sized> OwnedFallback<U> for Probe<U> {}
+
+/// An error that says which kind of `io::Error` it is.
+pub trait HasIoKind {
+    /// `error` is an `Option<Self>`.
+    fn io_kind(error: &dyn Any) -> Option<ErrorKind>;
+}
+
+impl<E: 'static> HasIoKind for E
+where
+    ErrorKind: for<'a> From<&'a E>,
+{
+    fn io_kind(error: &dyn Any) -> Option<ErrorKind> {
+        Some(error.downcast_ref::<Option<E>>()?.as_ref()?.into())
+    }
+}
 
 /// The fallback of a probe for a trait of the user's.
 pub trait Lacks {

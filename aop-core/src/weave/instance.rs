@@ -100,12 +100,17 @@ pub struct Instance {
     /// The table of the proxy's own trait. Those of its other traits follow.
     pub(crate) own: Arc<Table>,
     pub(crate) id: ProxyId,
+    pub(crate) origin: ProxyId,
 }
 
 impl Instance {
     pub(crate) fn new(own: Arc<Table>) -> Self {
         let id = ProxyId::next();
-        Self { own, id }
+        Self {
+            own,
+            id,
+            origin: id,
+        }
     }
 
     #[inline]
@@ -143,7 +148,10 @@ impl Instance {
 
 impl Clone for Instance {
     fn clone(&self) -> Self {
-        Self::new(Arc::clone(&self.own))
+        Self {
+            origin: self.origin,
+            ..Self::new(Arc::clone(&self.own))
+        }
     }
 }
 

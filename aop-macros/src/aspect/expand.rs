@@ -326,6 +326,7 @@ fn error_info(result: &Type) -> TokenStream {
             spelled: #spelled,
             identity: #identity,
             erase: |#error| { let #error = #aop::take_error::<#ty>(#error); #erase },
+            io_kind: #aop::Probe::<#ty>::IO_KIND,
         }
     }
 }
