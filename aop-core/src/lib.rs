@@ -53,25 +53,29 @@
 
 extern crate self as aop_core;
 
-mod annotation;
-mod aspect;
-mod call;
+// In layers: each imports only from those before it. See `docs/architecture.md`.
+mod description;
+
+pub mod flow;
+
+mod advice;
+
+mod planning;
+
+mod erased;
+
+mod weaving;
+
+mod tuple;
+mod weaver;
+
+mod entry;
+
 #[cfg(feature = "config")]
 pub mod config;
-mod error;
 pub mod explain;
-mod fixed;
-pub mod flow;
-mod hint;
-mod join_point;
-mod live;
+
 mod macros;
-mod proxy;
-mod signature;
-#[doc(hidden)]
-mod type_map;
-mod value;
-mod weave;
 
 #[doc(hidden)]
 #[path = "private.rs"]
@@ -79,22 +83,22 @@ pub mod __private;
 
 pub use macros::{Annotation, advised, advisor, annotation, aspect, aspects, introduction};
 
-pub use annotation::{Annotation, Annotations};
-pub use aspect::Aspect;
-pub use call::{AnyCall, AsyncCall, Call};
-pub use error::{AdviceError, ValueError, WeaveError, WeaveErrorKind};
+pub use advice::aspect::Aspect;
+pub use advice::call::{AnyCall, AsyncCall, Call};
+pub use advice::join_point::{ArgSelector, JoinPoint};
+pub use advice::proxy_info::ProxyId;
+pub use description::annotation::{Annotation, Annotations};
+pub use description::error::{AdviceError, ValueError, WeaveError, WeaveErrorKind};
+pub use description::signature::{Parameter, Signature};
+pub use description::value::facts::ValueType;
+pub use description::value::owned::{Key, SharedValue};
+pub use description::value::{Outcome, Value};
+pub use entry::proxy::{Dyn, Proxy};
 pub use explain::Explanation;
-pub use fixed::Aspects;
-pub use join_point::{ArgSelector, JoinPoint};
-pub use live::member::AspectId;
-pub use live::weaver::{Placement, Weaver};
-pub use proxy::{Dyn, Proxy};
-pub use signature::{Parameter, Signature};
-pub use value::facts::ValueType;
-pub use value::owned::{Key, SharedValue};
-pub use value::{Outcome, Value};
-pub use weave::entry::Weaving;
-pub use weave::instance::ProxyId;
+pub use tuple::Aspects;
+pub use weaver::{Placement, Weaver};
+pub use weaving::Weaving;
+pub use weaving::table::AspectId;
 
 /// What most code that declares or advises services needs.
 pub mod prelude {

@@ -18,40 +18,50 @@ pub use pointcut_parser::__private::{
 };
 
 pub use crate::__proxy_helpers as proxy_helpers;
-pub use crate::annotation::tag;
-pub use crate::aspect::glue::{
-    Advice, Around, AroundAt, Binder, EraseAny, EraseDebug, EraseDisplay, EraseError, Exit,
-    Fallible, Hooks, Observers, Visit, eraser, per_flow, take_error,
-};
-pub use crate::aspect::info::{
+pub use crate::advice::aspect::{Advisor, Aiming, advisor};
+pub use crate::advice::binder::Binder;
+pub use crate::advice::call::blocking::{Blocking, SyncCall, block_on, sync_only};
+pub use crate::advice::call::holding::holding;
+pub use crate::advice::call::proceed::{Many, Once};
+pub use crate::advice::info::{
     AdviceInfo, Aim, AspectInfo, Binding, ErrorInfo, Kind, NamedPointcut, StaticProgram,
     TypedBinding,
 };
-pub use crate::aspect::order::{Order, nibble};
-pub use crate::aspect::stop::Fit;
-pub use crate::aspect::witness::{
-    IsLocal, IsSend, LocalWitness, SendWitness, advice_must_be_send, conjure, lent_for, returned,
+pub use crate::advice::interface::{
+    Advice, Around, AroundAt, Exit, Fallible, Hooks, Observers, Visit,
 };
-pub use crate::aspect::{Advisor, Aiming, advisor};
-pub use crate::call::blocking::{Blocking, SyncCall, block_on, sync_only};
-pub use crate::call::holding::holding;
-pub use crate::call::proceed::{Many, Once};
-pub use crate::proxy::build::{Accepts, Lister, Pointers, Proxied};
-pub use crate::proxy::forward::Wrapper;
-pub use crate::proxy::parts::{
+pub use crate::advice::nesting::order::{Order, nibble};
+pub use crate::advice::per_flow::per_flow;
+pub use crate::advice::raise::{
+    EraseAny, EraseDebug, EraseDisplay, EraseError, eraser, take_error,
+};
+pub use crate::advice::witness::{
+    IsLocal, IsSend, LocalWitness, SendWitness, advice_must_be_send,
+    advice_must_not_return_a_borrow, conjure, lent_for, returned,
+};
+pub use crate::description::annotation::tag;
+pub use crate::description::initialiser::initialise;
+pub use crate::description::method::{Group, Method, reshaped};
+pub use crate::description::signature::{Declared, Traits, signature};
+pub use crate::description::type_map::{Stored, TypeMap};
+pub use crate::description::value::args::{Argument, ByPointer, ByValue};
+pub use crate::description::value::caps::Bits;
+pub use crate::description::value::facts::{Form, Found, Identity, bits, is_send};
+pub use crate::description::value::lent::{awaited, reborrow, released};
+pub use crate::description::value::output::Shape;
+pub use crate::description::value::probe::{
+    ErrorOf, Fallback, Flag, Lacks, OwnedFallback, Probe, Split,
+};
+pub use crate::entry::call::infer;
+pub use crate::entry::in_place::{InPlace, Site};
+pub use crate::entry::proxy::build::{Accepts, Lister, Pointers, Proxied};
+pub use crate::entry::proxy::forward::Wrapper;
+pub use crate::entry::proxy::parts::{
     Hold, IsProxy, assert_same, by_mut, by_pin_mut, by_pin_ref, by_pointer, by_ref, by_value,
     introduced, map_vec, rejoin,
 };
-pub use crate::signature::{Declared, Traits, signature};
-pub use crate::type_map::{Stored, TypeMap};
-pub use crate::value::args::{Argument, ByPointer, ByValue};
-pub use crate::value::caps::Bits;
-pub use crate::value::facts::{Form, Found, Identity, bits, is_guarded, is_send};
-pub use crate::value::output::Shape;
-pub use crate::value::probe::{ErrorOf, Fallback, Flag, Lacks, OwnedFallback, Probe, Split};
-pub use crate::weave::entry::{Group, Guard, Method, infer, reshaped};
-pub use crate::weave::in_place::{InPlace, Site};
-pub use crate::weave::instance::Instance;
+pub use crate::entry::refusals::NoRefusal;
+pub use crate::weaving::instance::Instance;
 pub use crate::{__alias_error as alias_error, __forward as forward, __found as found};
 
 /// `#[automock]` copies a trait's attributes all over the mock, but for a few that it knows by name.
@@ -71,4 +81,4 @@ impl<T> Returns for fn() -> T {
 }
 
 /// The error of a `#[check]`, whatever it returns.
-pub type Checked = Result<(), crate::error::BoxError>;
+pub type Checked = Result<(), crate::description::error::BoxError>;

@@ -177,6 +177,6 @@ fn aspects_static(item: &ItemStatic, errors: &mut Errors) -> syn::Result<TokenSt
         #(#markers)*
         #(#attrs)*
         #vis static #ident: #aop::LazyLock<(#(#all_types,)*)> =
-            #aop::LazyLock::new(|| (#(#all_values,)*));
+            #aop::LazyLock::new(|| #aop::initialise(&#ident, || (#(#all_values,)*)));
     })
 }

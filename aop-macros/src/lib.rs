@@ -13,6 +13,7 @@ mod aspect;
 mod errors;
 mod fragments;
 mod introduction;
+mod lifetimes;
 mod options;
 mod pointcut;
 mod runtime;

@@ -89,3 +89,38 @@ fn a_handed_over_flow_replaces_the_current_one_and_leaves_confined_values_behind
         assert_eq!(Flow::default().run(flow::get::<u16>), None);
     });
 }
+
+#[test]
+fn a_flow_that_is_handed_on_keeps_only_what_can_be_reached() {
+    struct PerRun(std::sync::Arc<()>);
+
+    #[aspect]
+    impl PerRun {
+        #[per_flow]
+        fn start(&self) -> std::sync::Arc<()> {
+            self.0.clone()
+        }
+
+        #[before("cflowbelow(execution(fn tick(..)))")]
+        fn again() {}
+    }
+
+    struct Job;
+
+    #[advised]
+    impl Job {
+        fn tick(&self, name: &'static str) -> Flow {
+            flow::scope(User(name), Flow::current)
+        }
+    }
+
+    let states = std::sync::Arc::new(());
+    let job = JobProxy::new(Job, (PerRun(states.clone()),));
+    let mut next = job.tick("first");
+    for _ in 0..100 {
+        next = next.run(|| job.tick("later"));
+    }
+    assert_eq!(next.run(user), Some("later"));
+    // The test's, the aspect's, and that of the last run.
+    assert_eq!(std::sync::Arc::strong_count(&states), 3);
+}

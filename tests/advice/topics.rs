@@ -16,9 +16,13 @@ mod introductions;
 mod join_point;
 #[path = "lifecycle.rs"]
 mod lifecycle;
+#[path = "panics.rs"]
+mod panics;
 #[path = "precedence.rs"]
 mod precedence;
 #[path = "refusals.rs"]
 mod refusals;
 #[path = "replay.rs"]
 mod replay;
+#[path = "soundness.rs"]
+mod soundness;

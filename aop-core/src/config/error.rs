@@ -5,7 +5,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use crate::WeaveError;
-use crate::error::BoxError;
+use crate::description::error::BoxError;
 
 /// Why a configuration was refused. The one before it stays in force.
 pub struct ConfigError {

@@ -5,7 +5,7 @@ use toml::de::{DeTable, Deserializer};
 
 use super::error::line_after;
 use super::{Config, ConfigError, ConfigErrorKind, Lines};
-use crate::hint::hint;
+use crate::description::hint::hint;
 
 /// How many characters of a faulty line an error shows.
 const QUOTED: usize = 120;

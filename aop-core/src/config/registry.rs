@@ -7,9 +7,9 @@ use std::{fmt, fs};
 
 use super::error::line_after;
 use super::{Config, ConfigError, ConfigErrorKind, Entry};
-use crate::hint::hint;
-use crate::live::member::{AnyAspect, Member};
-use crate::live::weaver::Members;
+use crate::description::hint::hint;
+use crate::weaver::Members;
+use crate::weaver::member::{AnyAspect, Member};
 use crate::{Aspect, AspectId, Weaver};
 
 /// Aspects by name, which a [`Config`] switches on and off in a [`Weaver`].

@@ -29,7 +29,7 @@
 mod mermaid;
 mod model;
 mod obstacle;
-pub(crate) mod read;
+mod read;
 #[cfg(feature = "serde")]
 mod serialize;
 mod text;

@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use super::obstacle::Obstacle;
 use crate::Signature;
-use crate::aspect::info::Kind;
-use crate::weave::cflow::CflowId;
-use crate::weave::condition::Condition;
+use crate::advice::info::Kind;
+use crate::planning::condition::{CflowId, Condition};
 
 /// Identical proxies, or a function woven in place.
 #[derive(Clone)]

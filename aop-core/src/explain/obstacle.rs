@@ -3,9 +3,9 @@
 use pointcut_parser::__private::{Mismatch, Patterns, Program, Slot, mismatches};
 
 use super::read::Layer;
-use crate::aspect::binding::{Fit, outcome_type};
-use crate::aspect::info::{AdviceInfo, Binding, Kind};
-use crate::weave::resolve::{SOURCE_PATTERNS, Subject};
+use crate::advice::info::{AdviceInfo, Binding, Kind};
+use crate::planning::binding::{TypeMatch, outcome_type};
+use crate::planning::resolve::{SOURCE_PATTERNS, Subject};
 
 /// What rules advice out on a method.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -133,7 +133,7 @@ fn outcome(subject: &Subject<'_>, advice: &AdviceInfo) -> Option<Obstacle> {
     }
     let wanted = advice
         .outcome
-        .filter(|_| subject.outcome_fit(advice) == Fit::No)?;
+        .filter(|_| subject.outcome_fit(advice) == TypeMatch::No)?;
     let what = if advice.kind == Kind::AfterThrowing {
         "an error"
     } else {

@@ -10,13 +10,14 @@ use super::Explanation;
 use super::model::{Advice, Label, Method, Source, Woven};
 use super::obstacle::obstacles;
 use crate::Signature;
-use crate::aspect::info::{Aim, AspectInfo, Kind};
-use crate::live::Plan;
-use crate::live::member::Member;
-use crate::live::weaver::Attached;
-use crate::signature::Traits;
-use crate::weave::instance::{Instance, Table};
-use crate::weave::resolve::{Resolved, SOURCE_PATTERNS, Subject};
+use crate::advice::info::{Aim, AspectInfo, Kind};
+use crate::description::signature::Traits;
+use crate::entry::proxy::parts::{Hold, IsProxy};
+use crate::planning::resolve::{Resolved, SOURCE_PATTERNS, Subject};
+use crate::weaver::Attached;
+use crate::weaving::instance::Instance;
+use crate::weaving::table::{Placed, Table, WeaverPlan};
+use crate::{Proxy, Weaver, Weaving};
 
 /// An aspect as it is woven.
 pub(super) struct Layer<'a> {
@@ -60,14 +61,33 @@ impl<'a> Layer<'a> {
         }
     }
 
-    fn of_member(member: &'a Member) -> Self {
+    fn of_member(member: &'a dyn Placed) -> Self {
         let aimed = member.aimed();
         Self::new(aimed.info, aimed.at, aimed.order, aimed.patterns)
     }
 }
 
+impl<K, T, W: Weaving, S: Hold<T>> Proxy<K, T, W, S> {
+    /// Which advice applies to each method, inherited ones included.
+    ///
+    /// Any other `#[advised]` trait of the target appears once one of its methods has been woven,
+    /// on the first call.
+    pub fn explain(proxy: &Self) -> Explanation {
+        self::proxy(IsProxy::instance(proxy), W::KNOWN)
+    }
+}
+
+impl Weaver {
+    /// Which advice applies to each method of every live proxy. Identical proxies appear once.
+    ///
+    /// A function woven in place appears once it has been called.
+    pub fn explain(&self) -> Explanation {
+        weaver(self)
+    }
+}
+
 /// `fixed` is empty for a proxy that follows a weaver.
-pub(crate) fn proxy(instance: &Instance, fixed: &[Aim]) -> Explanation {
+fn proxy(instance: &Instance, fixed: &[Aim]) -> Explanation {
     let tables: Vec<_> = instance.tables().collect();
     let plans = plans_of_one_moment(&tables);
     let mut fixed: Vec<_> = fixed.iter().enumerate().collect();
@@ -83,7 +103,7 @@ pub(crate) fn proxy(instance: &Instance, fixed: &[Aim]) -> Explanation {
             let index = signature.0.index;
             let fixed = fixed
                 .iter()
-                .map(|(position, _)| &table.fixed[index].aspects[*position]);
+                .map(|(position, _)| &table.tuple[index].aspects[*position]);
             method(
                 table,
                 signature,
@@ -104,12 +124,15 @@ pub(crate) fn proxy(instance: &Instance, fixed: &[Aim]) -> Explanation {
 }
 
 /// A change reaches a proxy's tables one after another, so reading may have to wait it out.
-fn plans_of_one_moment(tables: &[&Table]) -> Vec<Arc<Plan>> {
-    fn ids(plan: &Plan) -> impl Iterator<Item = crate::AspectId> {
-        plan.members.iter().map(|(member, _)| member.id)
+fn plans_of_one_moment(tables: &[&Table]) -> Vec<Arc<WeaverPlan>> {
+    fn ids(plan: &WeaverPlan) -> impl Iterator<Item = crate::AspectId> {
+        plan.members.iter().map(|(member, _)| member.id())
     }
     loop {
-        let plans: Vec<_> = tables.iter().map(|table| table.live.load_full()).collect();
+        let plans: Vec<_> = tables
+            .iter()
+            .map(|table| table.weaver.load_full())
+            .collect();
         if plans.iter().all(|plan| ids(plan).eq(ids(&plans[0]))) {
             return plans;
         }
@@ -117,10 +140,11 @@ fn plans_of_one_moment(tables: &[&Table]) -> Vec<Arc<Plan>> {
     }
 }
 
-pub(crate) fn weaver(members: &[Arc<Member>], tables: &[Attached]) -> Explanation {
+fn weaver(weaver: &Weaver) -> Explanation {
+    let (members, tables) = &weaver.snapshot();
     let layers: Vec<_> = match tables.first() {
         Some(first) => live_layers(&first.plan).collect(),
-        None => members.iter().map(|it| Layer::of_member(it)).collect(),
+        None => members.iter().map(|it| Layer::of_member(&**it)).collect(),
     };
     // The tables of one proxy share a context.
     let proxies = grouped(tables, |it| Arc::as_ptr(&it.table.context));
@@ -176,13 +200,13 @@ fn grouped<T, K: Hash + Eq>(
     groups
 }
 
-fn live_layers(plan: &Plan) -> impl Iterator<Item = Layer<'_>> {
+fn live_layers(plan: &WeaverPlan) -> impl Iterator<Item = Layer<'_>> {
     plan.members
         .iter()
-        .map(|(member, _)| Layer::of_member(member))
+        .map(|(member, _)| Layer::of_member(&**member))
 }
 
-fn live_resolved(plan: &Plan, index: usize) -> impl Iterator<Item = &Resolved> {
+fn live_resolved(plan: &WeaverPlan, index: usize) -> impl Iterator<Item = &Resolved> {
     plan.members.iter().map(move |(_, methods)| &methods[index])
 }
 

@@ -4,7 +4,7 @@ use pointcut_parser::__private::nearest;
 
 use super::obstacle::{Obstacle, Part};
 use super::{Advice, Explanation, Method};
-use crate::aspect::info::Kind;
+use crate::advice::info::Kind;
 
 const CLOSEST: usize = 3;
 

@@ -9,7 +9,7 @@ use super::obstacle::{Obstacle, Part};
 use super::text::OneLine;
 use super::{Advice, Explanation, Method};
 use crate::Signature;
-use crate::hint::hint;
+use crate::description::hint::hint;
 
 /// Whether an advice applies to a method, on each proxy that has the method. `Display` gives the
 /// reasons.

@@ -1,150 +1,183 @@
-//! The flow as a list of stack frames. A future's entry is pushed anew on each poll, so nothing
-//! stays behind on a thread between polls.
+//! The flow as a list of stack frames, so that entering a scope does not allocate.
+//!
+//! Invariant: every node that `TOP` leads to is a local of an [`enter`] that is still running on
+//! this thread. Scopes end innermost first, unless stackful coroutines take turns on the thread;
+//! a node is then unlinked wherever it is.
 
 use std::any::Any;
 use std::cell::Cell;
-use std::pin::Pin;
 use std::ptr;
 use std::sync::Arc;
-use std::task::{Context, Poll};
 
-use pin_project_lite::pin_project;
+/// Adds a copy of the value to those for another task, if it is to have one. Those that are
+/// already there come from further in.
+pub(crate) type HandOver = fn(&dyn Any, &mut Vec<Handed>);
 
-use crate::weave::cflow::Marks;
-
-pub(crate) type SharedEntry = Arc<dyn Entry + Send + Sync>;
-
-pub(crate) trait Entry {
-    fn value(&self) -> Option<&dyn Any> {
-        None
-    }
-
-    fn marked(&self) -> Option<Marks<'_>> {
-        None
-    }
-
-    /// The copy for another task, if it is to have one.
-    fn hand_over(&self) -> Option<SharedEntry> {
-        None
-    }
-}
-
-/// The entries from the innermost outwards.
+/// A value in the flow.
 #[derive(Clone, Copy)]
-pub(crate) enum Entries<'a> {
-    Pushed(&'a dyn Entry, *const Entries<'a>),
-    HandedOver(&'a [SharedEntry]),
+pub(crate) struct Entry<'a> {
+    pub(crate) value: &'a dyn Any,
+    pub(crate) hand_over: HandOver,
 }
 
-impl<'a> Iterator for Entries<'a> {
-    type Item = &'a dyn Entry;
+/// An [`Entry`] that another task can own.
+#[derive(Clone)]
+pub(crate) struct Handed {
+    pub(crate) value: Arc<dyn Any + Send + Sync>,
+    pub(crate) hand_over: HandOver,
+}
 
-    #[inline]
-    fn next(&mut self) -> Option<Self::Item> {
-        match *self {
-            Self::Pushed(entry, outer) => {
-                // SAFETY: `outer` was the top when `entry` was pushed, so it outlives `entry`.
-                *self = unsafe { read(outer) };
-                Some(entry)
-            }
-            Self::HandedOver(entries) => {
-                let (first, rest) = entries.split_first()?;
-                *self = Self::HandedOver(rest);
-                Some(&**first)
-            }
-        }
-    }
+#[derive(Clone, Copy)]
+pub(crate) enum Level<'a> {
+    /// One more value.
+    Pushed(Entry<'a>),
+    /// These values, which hide all that are further out.
+    Replaced(&'a [Handed]),
+}
+
+struct Node<'a> {
+    level: Level<'a>,
+    outer: Cell<*const ()>,
 }
 
 thread_local! {
-    /// Null, or a local of a `with_top` call that is still running on this thread.
+    /// Null, or the innermost node.
     static TOP: Cell<*const ()> = const { Cell::new(ptr::null()) };
 }
 
 /// # Safety
-/// `node` is null or valid for `'a`.
+/// `node` is null or in this thread's list, and stays there for `'a`.
 #[inline]
-unsafe fn read<'a>(node: *const Entries<'a>) -> Entries<'a> {
+unsafe fn node_at<'a>(node: *const ()) -> Option<&'a Node<'a>> {
     // SAFETY: as the caller promised.
-    unsafe { node.as_ref() }.map_or(Entries::HandedOver(&[]), |node| *node)
+    unsafe { node.cast::<Node<'a>>().as_ref() }
 }
 
+/// Shows `visit` the entries from the innermost outwards, until it answers.
+///
+/// `then` may go on borrowing from that answer.
 #[inline]
-pub(crate) fn entries<R>(visit: impl FnOnce(Entries<'_>) -> R) -> R {
-    // SAFETY: the top belongs to a caller of this function, and no borrow can leave `visit`.
-    visit(unsafe { read(TOP.get().cast()) })
-}
-
-#[inline]
-fn with_top<R>(top: Entries<'_>, body: impl FnOnce() -> R) -> R {
-    struct Restore(*const ());
-
-    impl Drop for Restore {
-        #[inline]
-        fn drop(&mut self) {
-            TOP.set(self.0);
+pub(crate) fn find<T: ?Sized, R>(
+    mut visit: impl for<'a> FnMut(Entry<'a>) -> Option<&'a T>,
+    then: impl FnOnce(Option<&T>) -> R,
+) -> R {
+    let mut next = TOP.get();
+    let found = loop {
+        // SAFETY: the node belongs to a caller of this function, and no borrow can leave `then`.
+        let Some(node) = (unsafe { node_at(next) }) else {
+            break None;
+        };
+        match node.level {
+            Level::Pushed(entry) => {
+                if let Some(found) = visit(entry) {
+                    break Some(found);
+                }
+            }
+            Level::Replaced(all) => {
+                break all.iter().find_map(|Handed { value, hand_over }| {
+                    visit(Entry {
+                        value: &**value,
+                        hand_over: *hand_over,
+                    })
+                });
+            }
         }
-    }
+        next = node.outer.get();
+    };
+    then(found)
+}
 
-    let _restore = Restore(TOP.replace(ptr::from_ref(&top).cast()));
+/// Runs `body` with `level` innermost.
+#[inline]
+pub(crate) fn enter<R>(level: Level<'_>, body: impl FnOnce() -> R) -> R {
+    let node = Node {
+        level,
+        outer: Cell::new(TOP.get()),
+    };
+    TOP.set(ptr::from_ref(&node).cast());
+    let _linked = Linked(&node);
     body()
 }
 
-pub(crate) fn replace<R>(entries: &[SharedEntry], body: impl FnOnce() -> R) -> R {
-    with_top(Entries::HandedOver(entries), body)
-}
+/// Takes its node out of the list when dropped.
+struct Linked<'a>(&'a Node<'a>);
 
-pub(crate) trait Scope {
-    fn enter<R>(&self, body: impl FnOnce() -> R) -> R;
-}
-
-impl<E: Entry> Scope for E {
+impl Drop for Linked<'_> {
     #[inline]
-    fn enter<R>(&self, body: impl FnOnce() -> R) -> R {
-        with_top(Entries::Pushed(self, TOP.get().cast()), body)
-    }
-}
-
-pin_project! {
-    pub(crate) struct Scoped<S: Scope, F> {
-        #[pin]
-        future: Option<F>,
-        scope: S,
-    }
-
-    impl<S: Scope, F> PinnedDrop for Scoped<S, F> {
-        fn drop(this: Pin<&mut Self>) {
-            let mut this = this.project();
-            if this.future.is_some() {
-                this.scope.enter(|| this.future.set(None));
-            }
+    fn drop(&mut self) {
+        let Self(node) = *self;
+        if ptr::addr_eq(TOP.get(), node) {
+            TOP.set(node.outer.get());
+        } else {
+            unlink(node);
         }
     }
 }
 
-impl<S: Scope, F> Scoped<S, F> {
-    #[inline]
-    pub(crate) fn new(scope: S, future: F) -> Self {
-        Self {
-            future: Some(future),
-            scope,
+#[cold]
+fn unlink(node: &Node<'_>) {
+    let mut next = TOP.get();
+    // SAFETY: the nodes of the list are alive, and no other code runs meanwhile.
+    while let Some(inner) = unsafe { node_at(next) } {
+        next = inner.outer.get();
+        if ptr::addr_eq(next, node) {
+            return inner.outer.set(node.outer.get());
         }
     }
+    // The other thread's list now leads to a dead node.
+    eprintln!("a flow scope ended on another thread than it began on; aborting");
+    std::process::abort();
 }
 
-impl<S: Scope, F: Future> Future for Scoped<S, F> {
-    type Output = F::Output;
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-    #[inline]
-    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
-        let mut this = self.project();
-        this.scope.enter(|| {
-            let future = this.future.as_mut().as_pin_mut();
-            let poll = future.expect("polled after completion").poll(context);
-            if poll.is_ready() {
-                this.future.set(None);
-            }
-            poll
-        })
+    fn numbers() -> Vec<u8> {
+        let mut seen = Vec::new();
+        let mut note = |value: &dyn Any| seen.extend(value.downcast_ref::<u8>());
+        find::<(), _>(
+            |entry| {
+                note(entry.value);
+                None
+            },
+            |_| (),
+        );
+        seen
+    }
+
+    fn pushed(value: &u8) -> Level<'_> {
+        let hand_over = |_: &dyn Any, _: &mut Vec<Handed>| ();
+        Level::Pushed(Entry { value, hand_over })
+    }
+
+    #[test]
+    fn a_replacement_hides_the_outer_values_until_it_ends() {
+        enter(pushed(&1), || {
+            let inside = enter(Level::Replaced(&[]), || enter(pushed(&2), numbers));
+            assert_eq!((inside, numbers()), (vec![2], vec![1]));
+        });
+        assert_eq!(numbers(), []);
+    }
+
+    /// As when a stackful coroutine is suspended inside a scope, and its caller's scope ends.
+    #[test]
+    fn scopes_may_end_out_of_order() {
+        let suspended = Node {
+            level: pushed(&3),
+            outer: Cell::new(ptr::null()),
+        };
+        enter(pushed(&1), || {
+            let linked = enter(pushed(&2), || {
+                suspended
+                    .outer
+                    .set(TOP.replace(ptr::from_ref(&suspended).cast()));
+                Linked(&suspended)
+            });
+            assert_eq!(numbers(), [3, 1]);
+            drop(linked);
+            assert_eq!(numbers(), [1]);
+        });
+        assert_eq!(numbers(), []);
     }
 }

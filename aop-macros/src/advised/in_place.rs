@@ -17,7 +17,6 @@ use syn::{
     parse_quote,
 };
 
-pub(super) use body_trait::name_elided_lifetimes;
 use hidden::hidden_function;
 pub(super) use provided::{has_provided_methods, trait_block};
 
@@ -29,6 +28,7 @@ use super::method::{Markup, Method, plain_name};
 use super::{Options, cfg};
 use crate::annotation::Annotations;
 use crate::errors::{Errors, fail};
+use crate::lifetimes::name_elided_lifetimes;
 use crate::pointcut::optional;
 use crate::runtime::{allow_lints, aop, local};
 use crate::syntax::{cfgs, head, spelled};
@@ -275,7 +275,7 @@ impl Site<'_> {
 
 /// Replaces patterns with names, and returns the receiver and arguments.
 pub(super) fn simplify_parameters(signature: &mut Signature) -> Vec<TokenStream> {
-    let inputs = signature.inputs.iter_mut().enumerate();
+    let (inputs, mut taken) = (signature.inputs.iter_mut().enumerate(), Vec::new());
     let values = inputs.map(|(position, input)| match input {
         FnArg::Receiver(receiver) => {
             receiver.mutability = None;
@@ -283,9 +283,10 @@ pub(super) fn simplify_parameters(signature: &mut Signature) -> Vec<TokenStream>
             quote!(#token)
         }
         FnArg::Typed(typed) => {
-            let name = plain_name(&typed.pat)
-                .cloned()
-                .unwrap_or_else(|| local(&position.to_string()));
+            // A method without a body may use a name twice.
+            let name = plain_name(&typed.pat).filter(|it| !taken.contains(&it.unraw()));
+            let name = name.map_or_else(|| local(&position.to_string()), Ident::clone);
+            taken.push(name.unraw());
             *typed.pat = parse_quote!(#name);
             typed.attrs.clear();
             quote!(#name)

@@ -116,11 +116,15 @@ pub(super) fn send_test(advice: &Advice) -> TokenStream {
         quote_spanned!(name.span()=> Self::#name(#receiver #(#inputs),*))
     };
     let (sending, local) = (with(quote!(SendWitness)), with(quote!(LocalWitness)));
+    let binds = (advice.function.inputs.iter()).any(|it| matches!(it, Input::Argument(_)));
+    let keeps_nothing =
+        binds.then(|| quote!(let _ = || #aop::advice_must_not_return_a_borrow(#sending);));
     quote! {
         || {
             use #aop::{IsLocal as _, IsSend as _};
             let #the_call = ();
             let _ = || #aop::advice_must_be_send(#sending);
+            #keeps_nothing
             (&&#aop::returned(|| #local)).is_send()
         }
     }

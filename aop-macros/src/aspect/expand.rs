@@ -1,16 +1,17 @@
 //! From the model of an aspect to its trait impls.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{ItemImpl, Type};
 
 use super::model::{Advice, Aspect, Bound, Function, Input, Kind, Named};
 use super::{around, validate};
+use crate::lifetimes::name_elided_lifetimes;
 use crate::pointcut::{Pointcut, optional, rank};
 use crate::runtime::{aop, aop_core, hidden_block, local};
-use crate::syntax::{cfgs, head, replace_self, spelled};
+use crate::syntax::{cfgs, head, map_idents, mentions, replace_self, spelled};
 
 pub(super) fn aspect(aspect: &Aspect, block: &ItemImpl, is_valid: bool) -> TokenStream {
     let ty = &block.self_ty;
@@ -21,8 +22,7 @@ pub(super) fn aspect(aspect: &Aspect, block: &ItemImpl, is_valid: bool) -> Token
         .map(|named| named_pointcut(aspect, named, is_valid));
 
     let mut bounded = block.generics.clone();
-    // `for<…>` puts the test off until the aspect is used. Otherwise each impl would report it.
-    let sendable = syn::parse_quote!(for<'__aop_any> Self: #aop::Send + #aop::Sync);
+    let sendable = sendable(aspect, block);
     bounded.make_where_clause().predicates.push(sendable);
     let shareable = bounded.params.is_empty().then(|| {
         quote_spanned! {ty.span()=>
@@ -67,6 +67,29 @@ pub(super) fn aspect(aspect: &Aspect, block: &ItemImpl, is_valid: bool) -> Token
         impl #generics #aop::Hooks for #ty #bounds { #hooks }
         #(#arounds)*
     })
+}
+
+/// `for<…>` puts the test off until the aspect is used. Otherwise each impl would report it.
+///
+/// To tell whether a future that holds `&self` is `Send`, the compiler forgets the aspect's
+/// lifetimes, so the bound must then hold for all of them.
+fn sendable(aspect: &Aspect, block: &ItemImpl) -> syn::WherePredicate {
+    let holds_self = |it: &Advice| {
+        matches!(it.kind, Kind::Around { is_async: true, .. }) && it.function.has_receiver
+    };
+    let (mut ty, mut lifetimes) = (quote!(Self), Vec::new());
+    if aspect.advice.iter().any(holds_self) && !mentions(&block.self_ty, &["for", "dyn"]) {
+        let mut named = block.clone();
+        name_elided_lifetimes(&mut named);
+        ty = map_idents(named.self_ty.to_token_stream(), &mut |_, around| {
+            let name = format_ident!("__aop_any{}", lifetimes.len());
+            around.is_lifetime.then(|| {
+                lifetimes.push(syn::Lifetime::new(&format!("'{name}"), name.span()));
+                name.into_token_stream()
+            })
+        });
+    }
+    syn::parse_quote!(for<'__aop_any, #(#lifetimes),*> #ty: #aop::Send + #aop::Sync)
 }
 
 fn program(pointcut: &Pointcut) -> TokenStream {

@@ -7,6 +7,7 @@ mod macro_fragments;
 mod method_attributes;
 mod never_return;
 mod other_macros;
+mod repeated_parameter_name;
 mod scopes;
 mod shadowed_prelude;
 mod unsafe_trait;

@@ -202,10 +202,9 @@ fn shape(output: &Output, prober: &mut Prober<'_>) -> Ident {
 
 fn guard(method: &Method, Output { ok, err, .. }: &Output, prober: &mut Prober<'_>) -> TokenStream {
     if !method.promises_send() {
-        return quote!(#aop::Guard<true, true>);
+        return quote!(#aop::Flag<true>);
     }
-    let alias =
-        prober.alias(&quote!(#aop::Guard<{ #aop::is_guarded(#ok) }, { #aop::is_guarded(#err) }>));
+    let alias = prober.alias(&quote!(#aop::Flag<{ #aop::is_send(#ok) && #aop::is_send(#err) }>));
     quote!(#alias)
 }
 
@@ -324,7 +323,7 @@ pub(in crate::advised) fn dispatch(
     join_point: &TokenStream,
     carrier: &TokenStream,
     values: &[TokenStream],
-    target: impl FnOnce(&[TokenStream]) -> TokenStream,
+    target: impl Fn(&[TokenStream]) -> TokenStream,
 ) -> TokenStream {
     let names =
         (0..values.len()).map(|position| crate::runtime::local(&format!("value{position}")));
@@ -335,6 +334,7 @@ pub(in crate::advised) fn dispatch(
             .rfold(quote!(()), |rest, part| quote!((#part, #rest)))
     };
     let (values, pattern, target) = (nest(values), nest(&names), target(&names));
+    let proof = lend::proof(method, join_point, &pattern, &target);
     let call = if method.future.is_some() {
         quote!(call_async)
     } else {
@@ -343,7 +343,8 @@ pub(in crate::advised) fn dispatch(
     // Before edition 2024 a closure that never returns would be taken to return `()`.
     let diverges = method.future.is_none() && matches!(peel(&method.output), Type::Never(_));
     let output = diverges.then(|| quote!(-> #aop::Never));
-    let parts = quote!(#aop::infer(#values, #[inline(always)] |#pattern| #output { #target }));
+    let parts =
+        quote!(#aop::infer(#values, #[inline(always)] |#pattern| #output { #proof #target }));
     quote!(#parts.#call(#join_point, #carrier))
 }
 

@@ -325,7 +325,7 @@ impl Prober<'_> {
             (Type::ImplTrait(_), _) => return quote!(false),
             // Only a generic associated type has arguments, and those could hide anything.
             (leaf, _) if self.scope.is_leaf(leaf) => {
-                return is_plain_projection(leaf).to_token_stream();
+                return is_plain_projection(leaf, self.scope).to_token_stream();
             }
             (Type::Reference(it), _) if it.lifetime.as_ref().is_some_and(|it| it.ident != "_") => {
                 vec![&*it.elem]
@@ -366,14 +366,16 @@ fn is_known_outer(name: &str) -> bool {
     .contains(&name)
 }
 
-fn is_plain_projection(ty: &Type) -> bool {
+fn is_plain_projection(ty: &Type, scope: &Scope) -> bool {
     let Type::Path(path) = ty else {
         return false;
     };
-    let own_is_plain = path
-        .qself
-        .as_ref()
-        .is_none_or(|it| is_plain_projection(peel(&it.ty)));
+    // `<P as Parser>::Token` hides a lifetime if `Parser` takes one.
+    let own_is_plain = path.qself.as_ref().is_none_or(|own| {
+        let named = path.path.segments.iter().take(own.position).next_back();
+        is_plain_projection(peel(&own.ty), scope)
+            && !named.is_some_and(|it| scope.gives_lifetime_to(&it.ident))
+    });
     own_is_plain && path.path.segments.iter().all(|it| it.arguments.is_none())
 }
 

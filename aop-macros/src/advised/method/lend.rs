@@ -1,14 +1,57 @@
 //! Whether a `&mut` can be lent to the target and used again afterwards, as a reborrow can.
 //!
-//! `aop-core`'s `Lent` relies on this for soundness, so every doubt answers no.
+//! The answer is read off the signature, and [`proof`] has the borrow checker confirm it. A wrong
+//! yes stops the build, so every doubt answers no.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use syn::{GenericParam, Lifetime, Type, TypeParamBound, WherePredicate};
 
-use super::Method;
 use super::facts::Prober;
+use super::{Method, Receiver};
+use crate::runtime::{aop, local};
 use crate::syntax::{mentions, mentions_lifetime, peel};
+
+/// Code that never runs, and compiles only if `call` would do with reborrows of what is lent.
+/// `values` is both the pattern and the expression for the receiver and arguments.
+pub(super) fn proof(
+    method: &Method,
+    join_point: &TokenStream,
+    values: &TokenStream,
+    call: &TokenStream,
+) -> Option<TokenStream> {
+    let mut types = method
+        .parameters
+        .iter()
+        .map(|it| method.scope.resolve(&it.ty));
+    let may_lend = method.receiver.is_some_and(Receiver::is_unique_borrow)
+        || types.any(|ty| unique_reference(&ty).is_some());
+    // The borrow checker's message quotes this name.
+    let originals = Ident::new("__aop_mut_that_the_result_may_borrow", method.name().span());
+    let result = local("result");
+    let call = match method.future {
+        Some(_) => quote!(#aop::awaited(#call)),
+        None => call.clone(),
+    };
+    may_lend.then(|| {
+        quote! {
+            if false {
+                let mut #originals = #values;
+                let #values = #aop::reborrow(#join_point, &mut #originals);
+                #[allow(unused_variables)]
+                let #result = #call;
+                #aop::released(&mut #originals, #result);
+            }
+        }
+    })
+}
+
+fn unique_reference(ty: &Type) -> Option<&syn::TypeReference> {
+    match peel(ty) {
+        Type::Reference(reference) if reference.mutability.is_some() => Some(reference),
+        _ => None,
+    }
+}
 
 /// A `bool` expression for the receiver.
 pub(super) fn receiver(method: &Method, prober: &mut Prober<'_>) -> TokenStream {
@@ -22,17 +65,12 @@ pub(super) fn receiver(method: &Method, prober: &mut Prober<'_>) -> TokenStream 
 
 /// A `bool` expression for an argument.
 pub(super) fn argument(method: &Method, ty: &Type, prober: &mut Prober<'_>) -> TokenStream {
-    let Type::Reference(syn::TypeReference {
-        mutability: Some(_),
-        lifetime,
-        ..
-    }) = peel(ty)
-    else {
+    let Some(syn::TypeReference { lifetime, .. }) = unique_reference(ty) else {
         return quote!(false);
     };
     // Elided lifetimes in the result are those of a borrowed receiver, or else of the arguments.
     let is_receivers = lifetime.is_some() && *lifetime == method.receiver_lifetime;
-    let feeds_elision = is_receivers || !method.receiver.is_some_and(super::Receiver::is_borrow);
+    let feeds_elision = is_receivers || !method.receiver.is_some_and(Receiver::is_borrow);
     reference(method, lifetime.as_ref(), feeds_elision, prober)
 }
 
@@ -88,7 +126,7 @@ fn can_shrink(method: &Method, lifetime: &Lifetime) -> bool {
             _ => true,
         });
     // `self: &'b &'a Self` implies `'a: 'b`.
-    let is_in_receiver = method.receiver == Some(super::Receiver::Other)
+    let is_in_receiver = method.receiver == Some(Receiver::Other)
         && mentions_lifetime(&method.signature.receiver(), lifetime);
     method.scope.is_method_lifetime(lifetime)
         && !is_in_receiver

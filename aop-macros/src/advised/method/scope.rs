@@ -118,6 +118,14 @@ impl Scope {
         own.map(|(_, bound)| bound)
     }
 
+    /// Whether a written bound shows that the trait of this name has a lifetime parameter.
+    pub(super) fn gives_lifetime_to(&self, name: &Ident) -> bool {
+        let paths = trait_paths(self.bounds.iter().map(|(_, bound)| bound));
+        let named = paths.filter_map(|it| it.segments.last().filter(|it| it.ident == *name));
+        let mut arguments = named.flat_map(generic_arguments);
+        arguments.any(|it| matches!(it, syn::GenericArgument::Lifetime(_)))
+    }
+
     /// Whether the written bounds give `ty` this standard trait.
     pub(in crate::advised) fn implements(&self, ty: &Type, name: &str) -> bool {
         let spelling = spelled(ty);

@@ -8,7 +8,7 @@ use super::body::{Forwarding, Outer};
 use super::bounds::generic_params;
 use super::wrapper::{self, Wrapper};
 use super::{Member, Names, Storage, hooks, is_join_point, self_map};
-use crate::advised::in_place::{name_elided_lifetimes, unseen_macro};
+use crate::advised::in_place::unseen_macro;
 use crate::advised::marks::Mark;
 use crate::advised::method::describe::{Group, Owner};
 use crate::advised::method::scope::Scope;
@@ -16,6 +16,7 @@ use crate::advised::method::{Markup, Method};
 use crate::advised::{Options, cfg};
 use crate::annotation::Annotations;
 use crate::errors::Errors;
+use crate::lifetimes::name_elided_lifetimes;
 use crate::runtime::{aop_core, hidden_block};
 use crate::syntax::{last_segment, mentions, peel, replace_self, spelled};
 

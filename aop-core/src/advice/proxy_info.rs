@@ -1,0 +1,63 @@
+//! What a join point knows of its proxy.
+
+use std::num::NonZeroU64;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use pointcut_parser::__private::Tag;
+
+use crate::description::type_map::{Stored, TypeMap};
+
+/// Identifies a proxy. No two proxies of a process ever share one, not even clones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ProxyId(NonZeroU64);
+
+impl ProxyId {
+    fn next() -> Self {
+        static LAST: AtomicU64 = AtomicU64::new(0);
+        Self(NonZeroU64::MIN.saturating_add(LAST.fetch_add(1, Ordering::Relaxed)))
+    }
+}
+
+/// What pointcuts can ask about a proxy. Its clones share it.
+pub struct Context {
+    pub(crate) name: Option<Box<str>>,
+    pub(crate) this: &'static [&'static str],
+    pub(crate) target: Option<&'static str>,
+    pub(crate) target_tags: &'static [Tag],
+    pub(crate) introduced: TypeMap,
+}
+
+impl Context {
+    /// Leaves behind the states whose type the proxy already has, for the caller to drop.
+    pub(crate) fn introduce(&self, states: &mut Vec<Stored>) {
+        let offered = std::mem::take(states).into_iter();
+        states.extend(offered.filter_map(|state| self.introduced.insert(state)));
+    }
+}
+
+pub struct ProxyInfo {
+    pub(crate) id: ProxyId,
+    pub(crate) origin: ProxyId,
+    pub(crate) context: Arc<Context>,
+}
+
+impl ProxyInfo {
+    pub(crate) fn new(context: Arc<Context>) -> Self {
+        let id = ProxyId::next();
+        Self {
+            id,
+            origin: id,
+            context,
+        }
+    }
+}
+
+impl Clone for ProxyInfo {
+    fn clone(&self) -> Self {
+        Self {
+            origin: self.origin,
+            ..Self::new(Arc::clone(&self.context))
+        }
+    }
+}

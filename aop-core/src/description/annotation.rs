@@ -1,0 +1,106 @@
+//! Constants attached to traits, methods and parameters.
+
+use pointcut_parser::__private::Tag;
+
+use crate::description::compile_error::fail_build;
+
+/// A type whose constants can be attached with `#[annotation(…)]` and selected by pointcuts.
+///
+/// Implement it with `#[derive(Annotation)]`. It may stand anywhere, unless `#[allowed_on(…)]`
+/// lists the places where advice reads it:
+///
+/// | Place | Selected by |
+/// |---|---|
+/// | `method` | `@annotation` |
+/// | `owner`: a trait, an inherent impl, or an impl woven in place | `@within` |
+/// | `parameter` | `@args` |
+/// | `target`: the impl of a trait that a proxy wraps | `@target` |
+///
+/// ```
+/// # use aop_core::prelude::*;
+/// #[derive(Annotation)]
+/// #[allowed_on(method, owner)]
+/// struct Audited;
+///
+/// #[advised]
+/// #[annotation(Audited)]
+/// trait Bank {
+///     #[annotation(Audited)]
+///     fn close(&self, account: u64);
+/// }
+/// ```
+///
+/// Anywhere else it is a compile error:
+///
+/// ```compile_fail,E0080
+/// # use aop_core::prelude::*;
+/// # #[derive(Annotation)]
+/// # #[allowed_on(method, owner)]
+/// # struct Audited;
+/// #[advised]
+/// trait Bank {
+///     fn close(&self, #[annotation(Audited)] account: u64);
+/// }
+/// ```
+///
+/// ```compile_fail,E0080
+/// # use aop_core::prelude::*;
+/// # #[derive(Annotation)]
+/// # #[allowed_on(method, owner)]
+/// # struct Audited;
+/// # #[advised]
+/// # trait Bank {}
+/// # struct Vault;
+/// #[advised]
+/// #[annotation(Audited)]
+/// impl Bank for Vault {}
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an annotation",
+    note = "add `#[derive(Annotation)]` to the type"
+)]
+pub trait Annotation: Send + Sync + 'static {
+    /// The type's full path, which pointcuts match.
+    const PATH: &'static str;
+
+    /// By place, the error for standing there.
+    #[doc(hidden)]
+    const MISPLACED: [Option<&'static str>; 4] = [None; 4];
+}
+
+#[doc(hidden)]
+#[track_caller]
+pub const fn tag<A: Annotation>(value: &'static A, place: usize) -> Tag {
+    if let Some(error) = A::MISPLACED[place] {
+        fail_build(error);
+    }
+    Tag {
+        path: A::PATH,
+        value,
+    }
+}
+
+/// The annotations in one place: on a method, its trait, a parameter or a target's impl.
+#[derive(Clone, Copy)]
+pub struct Annotations(pub(crate) &'static [Tag]);
+
+impl Annotations {
+    /// The first annotation of type `A`.
+    #[inline]
+    pub fn get<A: Annotation>(self) -> Option<&'static A> {
+        self.all().next()
+    }
+
+    /// Every annotation of type `A`, in source order.
+    #[inline]
+    pub fn all<A: Annotation>(self) -> impl Iterator<Item = &'static A> {
+        self.0.iter().filter_map(|tag| tag.value.downcast_ref())
+    }
+}
+
+impl std::fmt::Debug for Annotations {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let paths = self.0.iter().map(|tag| tag.path);
+        out.debug_list().entries(paths).finish()
+    }
+}

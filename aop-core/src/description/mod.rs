@@ -1,0 +1,13 @@
+//! What `#[advised]` records about a method and its values, and the errors that name them.
+
+pub(crate) mod annotation;
+pub(crate) mod compile_error;
+pub(crate) mod error;
+pub(crate) mod hint;
+pub(crate) mod initialiser;
+pub(crate) mod method;
+pub(crate) mod signature;
+pub(crate) mod text;
+#[doc(hidden)]
+pub(crate) mod type_map;
+pub(crate) mod value;

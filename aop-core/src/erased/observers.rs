@@ -1,0 +1,66 @@
+//! Which before and after advice of one aspect a run-time chain runs on one method.
+
+use std::sync::Arc;
+
+use pointcut_parser::__private::Bindings;
+
+use super::frame::Erased;
+use crate::advice::binder::UNBOUND;
+use crate::advice::call::observe::Select;
+use crate::advice::interface::Advice;
+use crate::planning::cflow::holds;
+use crate::planning::resolve::Resolved;
+use crate::{Aspect, Outcome};
+
+pub(super) struct Observers<P> {
+    aspect: Arc<P>,
+    resolved: Resolved,
+    /// What `resolved` says, a bit per advice: it applies, and does so without a condition.
+    may: u64,
+    sure: u64,
+}
+
+impl<P: Aspect> Observers<P> {
+    /// `None` if none applies.
+    pub(super) fn new(aspect: &Arc<P>, resolved: &Resolved) -> Option<Self> {
+        let (mut may, mut sure) = (0, 0);
+        for (index, advice) in P::AIM.info.advice.iter().enumerate() {
+            if let Some(applied) = resolved.get(index).filter(|_| advice.kind.observes()) {
+                may |= 1 << index;
+                sure |= u64::from(applied.condition.is_none()) << index;
+            }
+        }
+        (may != 0).then(|| Self {
+            aspect: Arc::clone(aspect),
+            resolved: resolved.clone(),
+            may,
+            sure,
+        })
+    }
+}
+
+impl<'w, P: Aspect> Select<'w, Erased<'_>> for &'w Observers<P> {
+    type Advice = P::Advice;
+    const MAY: u64 = u64::MAX;
+    const SURE: u64 = 0;
+
+    #[inline]
+    fn aspect(self, _: &Erased<'_>) -> &'w P::Advice {
+        (*self.aspect).__advice()
+    }
+
+    #[inline]
+    fn bindings<const INDEX: usize>(self, _: &Erased<'_>) -> Option<Bindings> {
+        if const { P::Advice::INFO.advice[INDEX].bindings.is_empty() } {
+            return (self.may >> INDEX & 1 != 0).then_some(UNBOUND);
+        }
+        Some(self.resolved.get(INDEX)?.bindings)
+    }
+
+    #[inline]
+    fn holds<const INDEX: usize>(self, frame: &Erased<'_>, outcome: Option<Outcome<'_>>) -> bool {
+        self.sure >> INDEX & 1 != 0
+            || (self.resolved.condition(INDEX))
+                .is_none_or(|condition| holds(condition, self.aspect(frame), frame, outcome))
+    }
+}

@@ -1,0 +1,62 @@
+//! What one proxy, or one function woven in place, keeps from weaving.
+
+use std::sync::Arc;
+
+use super::Weaving;
+use super::table::Table;
+use crate::WeaveError;
+use crate::advice::proxy_info::{Context, ProxyInfo};
+use crate::description::method::Listed;
+
+#[doc(hidden)]
+#[derive(Clone)]
+pub struct Instance {
+    /// The table of the proxy's own trait. Those of its other traits follow.
+    pub(crate) own: Arc<Table>,
+    pub(crate) info: ProxyInfo,
+}
+
+impl Instance {
+    pub(crate) fn new(own: Arc<Table>) -> Self {
+        let info = ProxyInfo::new(Arc::clone(&own.context));
+        Self { own, info }
+    }
+
+    #[inline]
+    pub(crate) fn context(&self) -> &Context {
+        &self.own.context
+    }
+
+    #[inline]
+    pub(crate) fn tables(&self) -> impl Iterator<Item = &Table> {
+        std::iter::successors(Some(&*self.own), |table| table.next.get().map(Arc::as_ref))
+    }
+
+    #[inline]
+    pub(crate) fn find(&self, group: Listed) -> Option<&Table> {
+        self.tables().find(|table| table.group.id == group.id)
+    }
+
+    /// The group's table, woven now if it is not there yet.
+    pub(crate) fn include(
+        &self,
+        weaving: &impl Weaving,
+        group: Listed,
+    ) -> Result<&Table, WeaveError> {
+        let mut table = &*self.own;
+        while table.group.id != group.id {
+            if table.next.get().is_none() {
+                // Whoever loses a race to this place tries again further down.
+                let _ = table.next.set(weaving.__attach(&self.own.context, group)?);
+            }
+            table = table.next.get().expect("it was just set");
+        }
+        Ok(table)
+    }
+}
+
+#[cold]
+#[track_caller]
+pub(crate) fn refused(error: &WeaveError) -> ! {
+    panic!("{error}")
+}
