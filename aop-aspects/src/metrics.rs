@@ -1,11 +1,13 @@
 //! Counting and timing calls through the [`metrics`] crate.
 
+use std::cell::Cell;
 use std::future::poll_fn;
 use std::pin::pin;
+use std::ptr;
 use std::time::Instant;
 
 use aop_core::prelude::*;
-use metrics::{Gauge, Key, Label, Level, Metadata, Unit, with_recorder};
+use metrics::{Gauge, Key, Label, Level, Metadata, Recorder, Unit};
 
 use crate::ending::Ending;
 
@@ -13,6 +15,9 @@ use crate::ending::Ending;
 ///
 /// Each series has the label `method`, such as `shop::Orders::place`. The counter also has
 /// `outcome`: `ok`, `error`, `panic` or `cancelled`.
+///
+/// The exporter must be built on `metrics` 0.25. Each version of that crate has its own recorder,
+/// so an exporter for another one receives nothing.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Metrics {}
@@ -58,9 +63,6 @@ struct Series {
 
 impl Series {
     fn new(method: &Signature) -> Self {
-        metrics::describe_counter!(Metrics::CALLS, "Calls that have ended, by outcome");
-        metrics::describe_histogram!(Metrics::DURATION, Unit::Seconds, "How long calls took");
-        metrics::describe_gauge!(Metrics::IN_FLIGHT, "Calls under way");
         let label = Label::new("method", method.to_string());
         let endings = [Ending::Ok, Ending::Error, Ending::Panic, Ending::Cancelled];
         Self {
@@ -111,4 +113,33 @@ impl Drop for Running {
                 .record(took);
         });
     }
+}
+
+/// Like [`metrics::with_recorder`], for a recorder that has been told what the series mean.
+fn with_recorder<T>(report: impl FnOnce(&dyn Recorder) -> T) -> T {
+    metrics::with_recorder(|recorder| {
+        if may_be_new(recorder) {
+            metrics::describe_counter!(Metrics::CALLS, "Calls that have ended, by outcome");
+            metrics::describe_histogram!(Metrics::DURATION, Unit::Seconds, "How long calls took");
+            metrics::describe_gauge!(Metrics::IN_FLIGHT, "Calls under way");
+        }
+        report(recorder)
+    })
+}
+
+/// Describing takes a lock in the exporter, which is too dear for every call. But a recorder has
+/// no identity beyond its address, which a short-lived one passes on to the next. So an address is
+/// trusted only after many uses, and now and then doubted again.
+fn may_be_new(recorder: &dyn Recorder) -> bool {
+    const MANY: u64 = 1_024;
+    thread_local! {
+        static LAST: Cell<(usize, u64)> = const { Cell::new((0, 0)) };
+    }
+    let address = ptr::from_ref(recorder).addr();
+    let uses = match LAST.get() {
+        (last, uses) if last == address => uses + 1,
+        _ => 0,
+    };
+    LAST.set((address, uses));
+    uses < MANY || uses.is_multiple_of(MANY)
 }

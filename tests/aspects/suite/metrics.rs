@@ -89,3 +89,37 @@ fn a_waiting_call_is_in_flight_and_timed_until_it_is_cancelled() {
     );
     assert!((0.02..10.0).contains(&read(&recorder, "aop_call_duration_seconds_sum", "ship")));
 }
+
+#[track_caller]
+fn assert_described(recorder: &PrometheusRecorder, names: &[&str]) {
+    let page = recorder.handle().render();
+    for name in names {
+        assert!(page.contains(&format!("# HELP {name} ")), "{page}");
+    }
+}
+
+#[test]
+fn each_recorder_gets_the_descriptions_however_late_it_comes() {
+    let shop = proxy!(ShopProxy, (), Metrics::new());
+    for _ in 0..2_000 {
+        shop.buy(Act::Succeed).unwrap();
+    }
+    // These have one address.
+    for _ in 0..3 {
+        let recorder = recorder();
+        metrics::with_local_recorder(&recorder, || shop.buy(Act::Succeed)).unwrap();
+        assert_described(
+            &recorder,
+            &[Metrics::CALLS, Metrics::DURATION, Metrics::IN_FLIGHT],
+        );
+    }
+}
+
+#[test]
+fn a_recorder_that_comes_during_a_call_gets_them_too() {
+    let (shop, recorder) = (proxy!(ShopProxy, (), Metrics::new()), recorder());
+    let mut call = Box::pin(shop.ship(Act::Succeed));
+    assert_eq!(call.as_mut().now_or_never(), None);
+    metrics::with_local_recorder(&recorder, || block_on(call)).unwrap();
+    assert_described(&recorder, &[Metrics::CALLS, Metrics::DURATION]);
+}
