@@ -3,6 +3,8 @@
 #[macro_use]
 #[path = "../support/engines.rs"]
 mod engines;
+mod logs;
 mod support;
+mod trace_to_log;
 
 both_engines!("suite/mod.rs");

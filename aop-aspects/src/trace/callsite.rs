@@ -5,7 +5,9 @@ use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 use aop_core::Signature;
 use tracing_core::field::FieldSet;
-use tracing_core::{Callsite, Interest, Kind, Level, Metadata, dispatcher, identify_callsite};
+use tracing_core::{
+    Callsite, Interest, Kind, Level, LevelFilter, Metadata, dispatcher, identify_callsite,
+};
 
 /// A level's position here is its index in [`Callsites`].
 const LEVELS: [Level; 5] = [
@@ -43,8 +45,30 @@ impl Severity {
     }
 }
 
-/// The fields of the event that ends a call.
-const EVENT_FIELDS: &[&str] = &["outcome", "result", "error"];
+/// The level filters under which a span goes nowhere. `OFF` is not among them, as it is also the
+/// filter while there is no subscriber, when `log` may listen. A table tells in one comparison.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Silencers([bool; 6]);
+
+impl Silencers {
+    pub(super) const fn of(severity: Severity) -> Self {
+        let span = severity as u8;
+        Self([false, span < 1, span < 2, span < 3, span < 4, false])
+    }
+
+    #[inline(always)]
+    pub(super) fn contain(&self, filter: LevelFilter) -> bool {
+        // `tracing` numbers them like this, so the match costs nothing.
+        self.0[match filter {
+            LevelFilter::TRACE => 0,
+            LevelFilter::DEBUG => 1,
+            LevelFilter::INFO => 2,
+            LevelFilter::WARN => 3,
+            LevelFilter::ERROR => 4,
+            LevelFilter::OFF => 5,
+        }]
+    }
+}
 
 /// One method's callsites. Each is registered when first used.
 #[derive(Default)]
@@ -87,24 +111,28 @@ impl Site {
         self.interest.load(Relaxed) == NEVER
     }
 
-    /// The metadata, if the subscriber wants this span or event now.
+    /// The site's metadata. It is registered from now on.
     #[inline]
-    pub(super) fn enabled(
+    pub(super) fn describe(
         &'static self,
         method: &Signature,
         severity: Severity,
         kind: Kind,
-    ) -> Option<&'static Metadata<'static>> {
-        let metadata = match self.metadata.get() {
+    ) -> &'static Metadata<'static> {
+        match self.metadata.get() {
             Some(metadata) => metadata,
             None => self.register(method, severity, kind),
-        };
-        let enabled = match self.interest.load(Relaxed) {
+        }
+    }
+
+    /// Whether the subscriber wants this span or event now.
+    #[inline]
+    pub(super) fn is_enabled(&self, metadata: &Metadata<'_>) -> bool {
+        match self.interest.load(Relaxed) {
             NEVER => false,
             ALWAYS => true,
             _ => dispatcher::get_default(|it| it.enabled(metadata)),
-        };
-        enabled.then_some(metadata)
+        }
     }
 
     #[cold]
@@ -117,7 +145,7 @@ impl Site {
         let metadata = self.metadata.get_or_init(|| {
             let fields = match kind.is_span() {
                 true => Vec::leak(method.parameters().map(|it| it.name()).collect()),
-                false => EVENT_FIELDS,
+                false => super::fields::OF_EVENT,
             };
             Box::new(Metadata::new(
                 method.name(),

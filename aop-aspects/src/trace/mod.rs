@@ -1,7 +1,9 @@
 //! A [`tracing`] span around each call.
 
 mod callsite;
+mod fields;
 mod shown;
+mod to_log;
 
 use std::mem;
 use std::pin::Pin;
@@ -10,7 +12,6 @@ use std::task::{Context, Poll, ready};
 use aop_core::AnyCall;
 use aop_core::prelude::*;
 use pin_project_lite::pin_project;
-use tracing::field::{self, debug};
 use tracing::level_filters::{LevelFilter, STATIC_MAX_LEVEL};
 use tracing::metadata::Kind;
 use tracing::span::Entered;
@@ -18,19 +19,20 @@ use tracing::{Event, Level, Metadata, Span};
 
 use crate::ending::Ending;
 pub use crate::sensitive::Sensitive;
-use callsite::{Callsites, Severity, Site};
-use shown::{Shown, span_with_args};
+use callsite::{Callsites, Severity, Silencers, Site};
 
 /// Runs every call in a span named for the method, whose target is the method's module.
 ///
 /// An event in the span gives the `outcome`: `ok` at `DEBUG`, `error` and `cancelled` at `WARN`,
 /// `panic` at `ERROR`. Values are logged only on request, on one line, and never if they are
 /// [`Sensitive`]. Where the span is disabled, nothing is formatted and there is no event.
+///
+/// Without a subscriber it writes to the `log` crate, if `tracing` has its `log` feature.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Trace {
-    level: Level,
     severity: Severity,
+    silencers: Silencers,
     args: bool,
     results: bool,
     errors: bool,
@@ -43,8 +45,8 @@ impl Trace {
     /// Applies to every method, at `INFO`, and logs no values.
     pub const fn new() -> Self {
         Self {
-            level: Level::INFO,
             severity: Severity::Info,
+            silencers: Silencers::of(Severity::Info),
             args: false,
             results: false,
             errors: false,
@@ -53,9 +55,10 @@ impl Trace {
 
     /// The level of the spans.
     pub const fn level(self, level: Level) -> Self {
+        let severity = Severity::of(level);
         Self {
-            level,
-            severity: Severity::of(level),
+            severity,
+            silencers: Silencers::of(severity),
             ..self
         }
     }
@@ -85,20 +88,40 @@ impl Trace {
     /// The method's callsite, unless it is known to be disabled. This is all that a disabled call runs.
     #[inline(always)]
     fn site(&self, method: &Signature) -> Option<&'static Site> {
-        if !is_enabled(self.level) {
+        let filter = LevelFilter::current();
+        if self.silencers.contain(filter) {
             return None;
         }
         // Not rare, but dear enough not to mind: the registers go to the disabled path.
         std::hint::cold_path();
+        if filter == LevelFilter::OFF {
+            return to_log::is_on().then(|| self.site_for_log(method));
+        }
+        if self.severity.level() > STATIC_MAX_LEVEL {
+            return None;
+        }
         Some(Callsites::of(method).span(self.severity)).filter(|site| !site.is_never_enabled())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn site_for_log(&self, method: &Signature) -> &'static Site {
+        Callsites::of(method).span(self.severity)
     }
 
     #[inline]
     fn span(&self, site: &'static Site, call: &impl AnyCall) -> Option<Span> {
-        let metadata = site.enabled(call.signature(), self.severity, Kind::SPAN)?;
+        let metadata = site.describe(call.signature(), self.severity, Kind::SPAN);
+        let open = if site.is_enabled(metadata) {
+            Span::new
+        } else if to_log::is_on() {
+            to_log::span
+        } else {
+            return None;
+        };
         Some(match self.args {
-            true => span_with_args(metadata, &call.join_point()),
-            false => Span::new(metadata, &metadata.fields().value_set(&[])),
+            true => fields::span_with_arguments(metadata, &call.join_point(), open),
+            false => fields::bare_span(metadata, open),
         })
     }
 
@@ -116,36 +139,36 @@ impl Trace {
     #[inline(always)]
     fn report(&self, method: &Signature, ending: Ending, outcome: Option<Outcome<'_>>) {
         let severity = self.severity_of(ending);
-        if is_enabled(severity.level())
-            && let Some(metadata) =
-                Callsites::of(method)
-                    .event(severity)
-                    .enabled(method, severity, Kind::EVENT)
-        {
-            self.emit(metadata, method, ending, outcome);
+        if is_enabled(severity.level()) || to_log::is_on() {
+            self.emit(method, severity, ending, outcome);
         }
     }
 
     #[inline(never)]
     fn emit(
         &self,
-        metadata: &'static Metadata<'static>,
         method: &Signature,
+        severity: Severity,
         ending: Ending,
         outcome: Option<Outcome<'_>>,
     ) {
-        let show = |value| debug(Shown::new(value, Sensitive::touches(method)));
-        let result = outcome
-            .filter(|_| self.results)
-            .and_then(Outcome::returned)
-            .map(show);
-        let error = outcome
-            .filter(|_| self.errors)
-            .and_then(Outcome::error)
-            .map(show);
-        let values: [Option<&dyn field::Value>; 3] =
-            [Some(&ending.name()), Some(&result), Some(&error)];
-        Event::dispatch(metadata, &metadata.fields().value_set_all(&values));
+        let site = Callsites::of(method).event(severity);
+        let metadata = site.describe(method, severity, Kind::EVENT);
+        let is_traced = is_enabled(severity.level()) && site.is_enabled(metadata);
+        let is_logged = to_log::is_on();
+        if !is_traced && !is_logged {
+            return;
+        }
+        let result = outcome.filter(|_| self.results).and_then(Outcome::returned);
+        let error = outcome.filter(|_| self.errors).and_then(Outcome::error);
+        fields::with_ending(metadata, method, ending, [result, error], |values| {
+            if is_traced {
+                Event::dispatch(metadata, values);
+            }
+            if is_logged {
+                to_log::write(metadata, values);
+            }
+        });
     }
 
     #[inline(always)]

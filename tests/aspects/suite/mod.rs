@@ -10,3 +10,4 @@ mod rate_limit;
 mod retry;
 mod timeout;
 mod trace;
+mod trace_fields;

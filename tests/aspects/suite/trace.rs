@@ -1,14 +1,12 @@
 use std::fmt;
-use std::io::{self, Write};
-use std::sync::{Arc, LazyLock, Mutex};
 
 use aop_aspects::{Sensitive, Trace};
 use aop_core::prelude::*;
 use futures::FutureExt;
 use futures::executor::block_on;
-use tracing::subscriber::NoSubscriber;
-use tracing::{Dispatch, Level};
+use tracing::Level;
 
+use crate::logs::Log;
 use crate::support::*;
 
 /// Prints as it is, and counts how often.
@@ -66,38 +64,14 @@ trait Shop {
 
 impl Shop for () {}
 
-#[derive(Clone, Default)]
-struct Buffer(Arc<Mutex<Vec<u8>>>);
-
-impl Write for Buffer {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.lock().unwrap().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
 const MODULE: &str = module_path!();
 
 /// The lines logged under a `RUST_LOG` filter, with this module's path as `here`.
 fn log(filter: &str, body: impl FnOnce()) -> Vec<String> {
-    // With a single dispatcher, `tracing` lets a thread that has none disable a callsite for all.
-    static SECOND: LazyLock<Dispatch> = LazyLock::new(|| Dispatch::new(NoSubscriber::new()));
-    LazyLock::force(&SECOND);
-    let buffer = Buffer::default();
-    let writer = buffer.clone();
-    let subscriber = tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_ansi(false)
-        .without_time();
-    tracing::subscriber::with_default(
-        subscriber.with_writer(move || writer.clone()).finish(),
-        body,
-    );
-    let text = String::from_utf8(buffer.0.lock().unwrap().clone()).unwrap();
-    text.lines()
+    let (log, _capturing) = Log::capture(filter);
+    body();
+    log.text()
+        .lines()
         .map(|line| line.trim().replace(MODULE, "here"))
         .collect()
 }
@@ -272,4 +246,26 @@ fn double(value: u32) -> u32 {
 fn a_function_woven_in_place_is_traced() {
     let lines = log("info", || assert_eq!(double(2), 4));
     assert_eq!(lines, [r#"INFO double: here: outcome="ok" result=4"#]);
+}
+
+#[test]
+fn a_span_is_made_under_every_filter_that_reaches_its_level() {
+    let levels = [
+        Level::TRACE,
+        Level::DEBUG,
+        Level::INFO,
+        Level::WARN,
+        Level::ERROR,
+    ];
+    for level in levels {
+        let shop = proxy!(ShopProxy, (), Trace::new().with_results().level(level));
+        for filter in levels {
+            let lines = log(filter.as_str(), || assert_eq!(shop.token(1), 2));
+            assert_eq!(
+                lines.len(),
+                usize::from(level <= filter),
+                "{level} under {filter}"
+            );
+        }
+    }
 }
