@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 use std::error::Error;
-use std::fmt;
 use std::sync::Arc;
+use std::{fmt, io};
 
 use aop_core::flow;
 use aop_core::prelude::*;
@@ -55,8 +55,13 @@ impl Principal {
 #[allowed_on(method, owner)]
 pub struct Secured(Rule);
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(
+    unpredictable_function_pointer_comparisons,
+    reason = "a function that differs from itself is only asked twice"
+)]
 enum Rule {
+    Anyone,
     Authenticated,
     Role(&'static str),
     AnyRole(&'static [&'static str]),
@@ -64,6 +69,11 @@ enum Rule {
 }
 
 impl Secured {
+    /// Every caller, with or without a principal. It opens one method of a secured trait.
+    pub const fn anyone() -> Self {
+        Self(Rule::Anyone)
+    }
+
     /// Any principal.
     pub const fn authenticated() -> Self {
         Self(Rule::Authenticated)
@@ -84,19 +94,38 @@ impl Secured {
         Self(Rule::When(allows))
     }
 
-    fn allows(&self, principal: &Principal, jp: &JoinPoint<'_>) -> bool {
-        match self.0 {
-            Rule::Authenticated => true,
-            Rule::Role(role) => principal.has_role(role),
-            Rule::AnyRole(roles) => roles.iter().any(|role| principal.has_role(role)),
-            Rule::When(allows) => allows(principal, jp),
+    /// The method's rules, or else its trait's.
+    pub(crate) fn on(method: &Signature) -> impl Iterator<Item = &'static Self> + use<> {
+        match method.annotations().get::<Self>() {
+            Some(_) => method.annotations().all(),
+            None => method.owner_annotations().all(),
         }
+    }
+
+    #[cfg(feature = "cache")]
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+
+    /// Holds the current caller to this rule.
+    pub(crate) fn admit(&self, jp: &JoinPoint<'_>) -> Result<(), AccessDenied> {
+        flow::with(|principal: Option<&Principal>| {
+            let allowed = match (self.0, principal) {
+                (Rule::Anyone, _) | (Rule::Authenticated, Some(_)) => true,
+                (_, None) => return Err(AccessDenied::NoPrincipal),
+                (Rule::Role(role), Some(it)) => it.has_role(role),
+                (Rule::AnyRole(roles), Some(it)) => roles.iter().any(|role| it.has_role(role)),
+                (Rule::When(allows), Some(it)) => allows(it, jp),
+            };
+            allowed.then_some(()).ok_or(AccessDenied::Forbidden)
+        })
     }
 }
 
 /// Fails a call with [`AccessDenied`] unless the current [`Principal`] meets its [`Secured`] rules.
 ///
-/// No principal means denied, and so does no rule on a method that the aspect is aimed at.
+/// No principal means denied, except by [`Secured::anyone`]. So does no rule on a method that the
+/// aspect is aimed at.
 #[derive(Clone, Debug, Default)]
 pub struct Authorize {
     default: Option<Secured>,
@@ -117,14 +146,6 @@ impl Authorize {
             default: Some(rule),
         }
     }
-
-    fn rules(&self, method: &Signature) -> impl Iterator<Item = &Secured> {
-        let places = [method.annotations(), method.owner_annotations()];
-        let nearest = places.into_iter().find(|it| it.get::<Secured>().is_some());
-        let default = self.default.iter().filter(move |_| nearest.is_none());
-        let annotated = nearest.into_iter().flat_map(|it| it.all::<Secured>());
-        annotated.map(|rule| -> &Secured { rule }).chain(default)
-    }
 }
 
 #[aspect(
@@ -134,10 +155,11 @@ impl Authorize {
 impl Authorize {
     #[check]
     fn check(&self, method: &Signature) -> Result<(), &'static str> {
-        if self
-            .rules(method)
-            .any(|rule| matches!(rule.0, Rule::AnyRole([])))
-        {
+        let default = self
+            .default
+            .filter(|_| Secured::on(method).next().is_none());
+        let mut rules = Secured::on(method).copied().chain(default);
+        if rules.any(|rule| matches!(rule.0, Rule::AnyRole([]))) {
             return Err("`Secured::any_role` lists no role, so nobody could call it");
         }
         Ok(())
@@ -145,17 +167,24 @@ impl Authorize {
 
     #[before]
     fn authorize(&self, jp: &JoinPoint) -> Result<(), AccessDenied> {
-        flow::with(|principal: Option<&Principal>| {
-            let principal = principal.ok_or(AccessDenied::NoPrincipal)?;
-            let mut rules = self.rules(jp.signature()).peekable();
-            rules.peek().ok_or(AccessDenied::NoRule)?;
-            let allowed = rules.all(|rule| rule.allows(principal, jp));
-            allowed.then_some(()).ok_or(AccessDenied::Forbidden)
-        })
+        let mut rules = Secured::on(jp.signature()).peekable();
+        match (rules.peek(), &self.default) {
+            (Some(_), _) => rules.try_for_each(|rule| rule.admit(jp)),
+            (None, Some(default)) => {
+                #[cfg(feature = "cache")]
+                crate::cache::note_rule(jp.signature(), default);
+                default.admit(jp)
+            }
+            (None, None) => Secured::authenticated()
+                .admit(jp)
+                .and(Err(AccessDenied::NoRule)),
+        }
     }
 }
 
 /// Why a call was not allowed. It names no principal, role or argument, so it is safe to show.
+///
+/// In an [`io::Error`] it has the kind [`PermissionDenied`](io::ErrorKind::PermissionDenied).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum AccessDenied {
@@ -178,3 +207,9 @@ impl fmt::Display for AccessDenied {
 }
 
 impl Error for AccessDenied {}
+
+impl From<&AccessDenied> for io::ErrorKind {
+    fn from(_: &AccessDenied) -> Self {
+        Self::PermissionDenied
+    }
+}

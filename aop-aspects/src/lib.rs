@@ -35,6 +35,10 @@ pub mod trace;
 #[cfg(feature = "transaction")]
 pub mod transaction;
 
+// The cache knows the rules, even in a build where nobody can state one.
+#[cfg(all(feature = "cache", not(feature = "authorize")))]
+#[allow(dead_code, unreachable_pub)]
+mod authorize;
 #[cfg(any(feature = "circuit-breaker", feature = "metrics", feature = "trace"))]
 mod ending;
 #[cfg(any(feature = "cache", feature = "circuit-breaker", feature = "rate-limit"))]

@@ -15,7 +15,7 @@ use crate::timer::Timer;
 /// Asks [`Timeout`] to limit how long a method may take.
 #[derive(Annotation, Clone, Copy, Debug)]
 #[allowed_on(method, owner)]
-pub struct TimeLimit(Duration);
+pub struct TimeLimit(pub(crate) Duration);
 
 impl TimeLimit {
     /// A limit, which must not be zero.

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 use std::ops::Deref;
+use std::ptr;
 use std::sync::{Arc, Mutex, Weak};
 
 use super::lock;
@@ -18,9 +19,15 @@ pub(super) struct Lease<K: Hash + Eq, V> {
     table: Weak<Table<K, V>>,
 }
 
-impl<K: Hash + Eq + Clone, V: Default> Leases<K, V> {
-    pub(super) fn new() -> Self {
+impl<K: Hash + Eq, V> Default for Leases<K, V> {
+    fn default() -> Self {
         Self(Arc::default())
+    }
+}
+
+impl<K: Hash + Eq + Clone, V: Default> Leases<K, V> {
+    pub(super) fn keys(&self) -> Vec<K> {
+        lock(&self.0).keys().cloned().collect()
     }
 
     /// The value that others hold for `key`, or else a new one.
@@ -40,7 +47,7 @@ impl<K: Hash + Eq + Clone, V: Default> Leases<K, V> {
 
     /// Visits the value of `key`, or without one all values, and makes later holders get new ones.
     /// Whoever finds a value gone can rely on its having been visited.
-    pub(super) fn end(&self, key: Option<&K>, visit: impl Fn(&V)) {
+    pub(super) fn end(&self, key: Option<&K>, visit: impl Fn(&V)) -> Vec<Arc<Lease<K, V>>> {
         let mut table = lock(&self.0);
         let ended: Vec<_> = match key {
             Some(key) => table.remove(key).iter().filter_map(Weak::upgrade).collect(),
@@ -51,6 +58,27 @@ impl<K: Hash + Eq + Clone, V: Default> Leases<K, V> {
         };
         ended.iter().for_each(|lease| visit(lease));
         drop(table);
+        ended
+    }
+}
+
+impl<K: Hash + Eq, V> Lease<K, V> {
+    pub(super) fn key(&self) -> &K {
+        &self.key
+    }
+
+    /// Makes later holders of the key get a new value.
+    pub(super) fn retire(&self) {
+        if let Some(table) = self.table.upgrade() {
+            let mut table = lock(&table);
+            // A newer lease may have taken the place.
+            if table
+                .get(&self.key)
+                .is_some_and(|it| ptr::eq(it.as_ptr(), self))
+            {
+                table.remove(&self.key);
+            }
+        }
     }
 }
 
@@ -64,16 +92,7 @@ impl<K: Hash + Eq, V> Deref for Lease<K, V> {
 
 impl<K: Hash + Eq, V> Drop for Lease<K, V> {
     fn drop(&mut self) {
-        if let Some(table) = self.table.upgrade() {
-            let mut table = lock(&table);
-            // A newer lease may have taken the place.
-            if table
-                .get(&self.key)
-                .is_some_and(|it| it.strong_count() == 0)
-            {
-                table.remove(&self.key);
-            }
-        }
+        self.retire();
     }
 }
 
@@ -83,7 +102,7 @@ mod tests {
 
     #[test]
     fn a_key_is_forgotten_with_its_last_holder_but_not_with_an_ended_one() {
-        let leases = Leases::<u8, ()>::new();
+        let leases = Leases::<u8, ()>::default();
         let ended = leases.hold(&1);
         leases.end(Some(&1), |()| {});
         let current = leases.hold(&1);

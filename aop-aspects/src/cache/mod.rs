@@ -1,18 +1,24 @@
 //! Answering repeated calls from memory.
 
+mod access;
 mod leases;
+mod patience;
 mod plan;
 mod store;
 mod turns;
+mod unless;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use aop_core::flow;
 use aop_core::prelude::*;
-use aop_core::{SharedValue, flow};
 
+use access::DefaultRules;
+pub(crate) use access::note_rule;
 use plan::Role;
-use store::{Arguments, EntryKey, Store};
+use store::{Arguments, Entry, EntryKey, Store};
+use unless::Unless;
 
 use crate::groups::Groups;
 use crate::settings::{Refusal, sole};
@@ -28,6 +34,8 @@ pub struct Cached {
     time_to_live: Duration,
     time_to_idle: Duration,
     allows_sensitive: bool,
+    is_shared_by_clones: bool,
+    unless: Option<Unless>,
 }
 
 impl Cached {
@@ -39,11 +47,14 @@ impl Cached {
             time_to_live: Duration::from_secs(5 * 60),
             time_to_idle: Duration::MAX,
             allows_sensitive: false,
+            is_shared_by_clones: false,
+            unless: None,
         }
     }
 
     /// Like [`new`](Self::new), for a cache that methods can share and [`Evicts`] can name.
-    /// Methods that share it must have equal settings, so keep them in a `const`.
+    /// Methods that share it must have equal settings, so keep them in a `const`. Each may add its
+    /// own [`unless`](Self::unless) and [`shared_by_clones`](Self::shared_by_clones).
     pub const fn named(name: &'static str) -> Self {
         Self {
             name: Some(name),
@@ -76,6 +87,27 @@ impl Cached {
     pub const fn allow_sensitive(self) -> Self {
         Self {
             allows_sensitive: true,
+            ..self
+        }
+    }
+
+    /// Keeps out the results that `predicate` accepts, as `&Option::<User>::is_none` does `Ok(None)`.
+    /// A method is refused unless it returns a `T`, or a `Result` of one.
+    pub const fn unless<T: ?Sized + 'static>(
+        self,
+        predicate: &'static (impl Fn(&T) -> bool + Send + Sync),
+    ) -> Self {
+        Self {
+            unless: Some(Unless::new(predicate)),
+            ..self
+        }
+    }
+
+    /// Lets a proxy and its clones share results, as the state of a web handler needs, which is
+    /// cloned for each request. The clones of the target must give the same answers.
+    pub const fn shared_by_clones(self) -> Self {
+        Self {
+            is_shared_by_clones: true,
             ..self
         }
     }
@@ -119,7 +151,9 @@ impl Evicts {
 /// - A key is the method, the proxy and the argument values. **The principal is no part of it**:
 ///   if a result depends on who asks, pass that as an argument.
 /// - Errors are not kept. Callers of one key take turns, so it is loaded once; if that load fails,
-///   panics or is cancelled, the next caller makes its own.
+///   panics or is cancelled, the next caller makes its own. So does one that has waited for as
+///   long as the method's `TimeLimit`.
+/// - A caller whom the method's `Secured` rule refuses bypasses the cache.
 /// - Inside a transaction, calls bypass the cache, and an eviction is repeated when it ends.
 /// - An eviction reaches all proxies woven with this value or its clones, and no others.
 #[derive(Clone, Debug, Default)]
@@ -206,37 +240,50 @@ impl Cache {
             return after_each_inside(hooks, call.proceed()).await;
         };
         // A transaction must read its own writes, and nobody else may.
-        if in_transaction() {
+        if in_transaction() || !access::is_admitted(&call.join_point()) {
             return call.proceed().await;
         }
-        let store = self.stores.get(call.signature(), cache);
-        let key = EntryKey::of(&call.join_point());
-        if let Some(value) = store.get(&key) {
-            return answer(&call, &value);
+        let method = call.signature();
+        let store = self.stores.get(method, cache);
+        let key = EntryKey::of(&call.join_point(), cache);
+        if let Some(output) = store.get(&key).and_then(|entry| answer(&call, &entry)) {
+            return output;
         }
         let gate = store.gates.hold(&key);
-        let Some(_turn) = gate.enter().await else {
+        let Some(turn) = gate.enter(patience::runs_out(method)).await else {
             return call.proceed().await;
         };
-        if let Some(value) = store.get(&key) {
-            return answer(&call, &value);
+        if turn.is_forced() {
+            // The load may never end, and later callers need not find that out again.
+            gate.retire();
+        }
+        if let Some(entry) = store.get(&key) {
+            drop(turn);
+            if let Some(output) = answer(&call, &entry) {
+                return output;
+            }
+            return call.proceed().await;
         }
         let validity = store.begin_load(&key);
-        let output = flow::scope_async(gate.id(), call.proceed()).await;
-        if let Some(value) = call
-            .outcome(&output)
-            .returned()
-            .and_then(|it| it.to_shared())
+        let load = flow::scope_async(gate.id(), call.proceed());
+        let (output, rules) = DefaultRules::of(method, load).await;
+        if let Some(result) = call.outcome(&output).returned()
+            && !cache.unless.is_some_and(|it| it.keeps_out(result))
+            && let Some(value) = result.to_shared()
         {
-            store.insert(key, value, validity);
+            store.insert(&key, value, rules, &validity);
         }
         output
     }
 }
 
-fn answer<C: AsyncCall>(call: &C, value: &SharedValue) -> C::Output {
-    call.ok_shared(value)
-        .expect("the same method returned this value")
+/// `None` if the entry is not for this caller.
+fn answer<C: AsyncCall>(call: &C, entry: &Entry) -> Option<C::Output> {
+    let output = || {
+        call.ok_shared(&entry.value)
+            .expect("the same method returned this value")
+    };
+    entry.rules.admit(&call.join_point()).then(output)
 }
 
 /// Evicts when dropped, since a call that fails, panics or is cancelled may have written too.

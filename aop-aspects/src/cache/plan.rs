@@ -59,6 +59,7 @@ pub(super) fn check_cached(method: &Signature, cache: &Cached) -> Result<Vec<Par
     } else if Sensitive::touches(method) && !cache.allows_sensitive {
         "the cache would keep a `Sensitive` value in memory; add `.allow_sensitive()` if it may"
     } else {
+        cache.unless.map_or(Ok(()), |it| it.check(method))?;
         return Ok(key);
     };
     Err(problem.into())

@@ -7,13 +7,14 @@ use std::time::Duration;
 use aop_core::{JoinPoint, Key, ProxyId, SharedValue, Signature, Value};
 
 use super::Cached;
+use super::access::DefaultRules;
 use super::leases::{Lease, Leases};
 use super::plan::KeyShapes;
 use super::turns::Gate;
 use crate::groups::Grouped;
 
 /// A longer limit is none; `moka` panics at 1,000 years.
-const FOREVER: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
+pub(super) const FOREVER: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
 
 pub(super) type Arguments = Arc<[Key]>;
 
@@ -23,66 +24,102 @@ pub(super) fn arguments<'a>(values: impl Iterator<Item = Option<Value<'a>>>) -> 
         .collect()
 }
 
+/// The method and the proxy that a result comes from.
+type Source = (&'static Signature, ProxyId);
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct EntryKey {
-    method: &'static Signature,
-    proxy: ProxyId,
+    source: Source,
     arguments: Arguments,
 }
 
 impl EntryKey {
-    pub(super) fn of(jp: &JoinPoint<'_>) -> Self {
-        let arguments = arguments(jp.args().map(|(_, value)| Some(value)));
+    pub(super) fn of(jp: &JoinPoint<'_>, cache: &Cached) -> Self {
+        let proxy = match cache.is_shared_by_clones {
+            true => jp.origin_id(),
+            false => jp.proxy_id(),
+        };
         Self {
-            method: jp.signature(),
-            proxy: jp.proxy_id(),
-            arguments,
+            source: (jp.signature(), proxy),
+            arguments: arguments(jp.args().map(|(_, value)| Some(value))),
         }
     }
 }
 
 /// Shared by all entries and loads with equal arguments, and taken before a load starts. One
 /// eviction therefore reaches every method and proxy, and also a value that is still on its way.
-#[derive(Clone)]
-pub(super) struct Validity(Arc<Lease<Arguments, AtomicBool>>);
+#[derive(Default)]
+pub(super) struct Generation {
+    is_evicted: AtomicBool,
+    /// Those that have an entry, for an eviction to remove.
+    sources: Leases<Source, ()>,
+}
 
-impl Validity {
-    fn holds(&self) -> bool {
-        !self.0.load(Ordering::SeqCst)
+impl Generation {
+    fn is_current(&self) -> bool {
+        !self.is_evicted.load(Ordering::SeqCst)
     }
 }
 
+pub(super) type Validity = Arc<Lease<Arguments, Generation>>;
+
+pub(super) struct Entry {
+    pub(super) value: SharedValue,
+    pub(super) rules: DefaultRules,
+    validity: Validity,
+    _source: Arc<Lease<Source, ()>>,
+}
+
 pub(crate) struct Store {
-    entries: moka::sync::Cache<EntryKey, (SharedValue, Validity)>,
-    evicted: Leases<Arguments, AtomicBool>,
+    entries: moka::sync::Cache<EntryKey, Arc<Entry>>,
+    generations: Leases<Arguments, Generation>,
     pub(super) gates: Leases<EntryKey, Gate>,
     pub(super) shapes: Mutex<KeyShapes>,
 }
 
 impl Store {
-    pub(super) fn get(&self, key: &EntryKey) -> Option<SharedValue> {
-        let (value, validity) = self.entries.get(key)?;
-        validity.holds().then_some(value)
+    pub(super) fn get(&self, key: &EntryKey) -> Option<Arc<Entry>> {
+        self.entries.get(key).filter(|it| it.validity.is_current())
     }
 
     pub(super) fn begin_load(&self, key: &EntryKey) -> Validity {
-        Validity(self.evicted.hold(&key.arguments))
+        self.generations.hold(&key.arguments)
     }
 
-    pub(super) fn insert(&self, key: EntryKey, value: SharedValue, validity: Validity) {
-        if validity.holds() {
-            self.entries.insert(key, (value, validity));
+    pub(super) fn insert(
+        &self,
+        key: &EntryKey,
+        value: SharedValue,
+        rules: DefaultRules,
+        validity: &Validity,
+    ) {
+        if !validity.is_current() {
+            return;
+        }
+        let entry = Entry {
+            value,
+            rules,
+            validity: Arc::clone(validity),
+            _source: validity.sources.hold(&key.source),
+        };
+        self.entries.insert(key.clone(), Arc::new(entry));
+        // An eviction since the first test may have come too early to remove it.
+        if !validity.is_current() {
+            self.entries.invalidate(key);
         }
     }
 
     /// Evicts the entries with these arguments, or without any, all entries.
     pub(super) fn evict(&self, arguments: Option<&Arguments>) {
-        if arguments.is_none() {
-            // Only to free the memory.
-            self.entries.invalidate_all();
+        let mark = |it: &Generation| it.is_evicted.store(true, Ordering::SeqCst);
+        // `moka` turns new results away in favour of popular ones that it still holds, as it does
+        // for a while after its own `invalidate_all`.
+        for generation in self.generations.end(arguments, mark) {
+            for source in generation.sources.keys() {
+                let arguments = Arc::clone(generation.key());
+                self.entries.invalidate(&EntryKey { source, arguments });
+            }
         }
-        self.evicted
-            .end(arguments, |evicted| evicted.store(true, Ordering::SeqCst));
     }
 }
 
@@ -94,7 +131,12 @@ impl Grouped for Cached {
     }
 
     fn agrees_with(&self, other: &Self) -> bool {
-        self == other
+        let of_store = |it: &Self| Self {
+            unless: None,
+            is_shared_by_clones: false,
+            ..*it
+        };
+        of_store(self) == of_store(other)
     }
 
     fn start(&self) -> Store {
@@ -107,8 +149,8 @@ impl Grouped for Cached {
         }
         Store {
             entries: entries.build(),
-            evicted: Leases::new(),
-            gates: Leases::new(),
+            generations: Leases::default(),
+            gates: Leases::default(),
             shapes: Mutex::default(),
         }
     }

@@ -1,8 +1,11 @@
 //! Taking turns to load a key, without ever waiting for oneself.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::future::poll_fn;
+use std::pin::pin;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::task::Poll;
 
 use aop_core::flow;
 
@@ -31,8 +34,15 @@ impl Default for Gate {
 
 /// Passes to the next caller when dropped, be it by a panic or a cancellation.
 pub(super) struct Turn<'a> {
-    _guard: async_lock::MutexGuard<'a, ()>,
+    guard: Option<async_lock::MutexGuard<'a, ()>>,
     _need: Option<Need>,
+}
+
+impl Turn<'_> {
+    /// Whether the caller stopped waiting, and goes ahead beside the load under way.
+    pub(super) fn is_forced(&self) -> bool {
+        self.guard.is_none()
+    }
 }
 
 impl Gate {
@@ -40,16 +50,20 @@ impl Gate {
         self.id
     }
 
-    /// `None` if the load under way is itself waiting for this caller.
-    pub(super) async fn enter(&self) -> Option<Turn<'_>> {
+    /// Waits for the turn, but only until `patience` ends. `None` if the load under way is itself
+    /// waiting for this caller.
+    pub(super) async fn enter(&self, patience: impl Future<Output = ()>) -> Option<Turn<'_>> {
         let need = match flow::get() {
             Some(outer) => Some(Need::declare(outer, self.id)?),
             None => None,
         };
-        Some(Turn {
-            _guard: self.turn.lock().await,
-            _need: need,
+        let (mut turn, mut patience) = (pin!(self.turn.lock()), pin!(patience));
+        let guard = poll_fn(|context| match turn.as_mut().poll(context) {
+            Poll::Ready(guard) => Poll::Ready(Some(guard)),
+            Poll::Pending => patience.as_mut().poll(context).map(|()| None),
         })
+        .await;
+        Some(Turn { guard, _need: need })
     }
 }
 

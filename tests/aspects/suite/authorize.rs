@@ -1,3 +1,5 @@
+use std::io;
+
 use aop_aspects::authorize::{AccessDenied, Principal};
 use aop_aspects::{Authorize, Secured};
 use aop_core::flow;
@@ -25,6 +27,21 @@ trait Vault {
     #[annotation(Secured::when(is_owner))]
     fn take(&self, owner: &str) -> Result<u32, Fault> {
         Ok(owner.len() as u32)
+    }
+
+    #[annotation(Secured::anyone())]
+    fn hours(&self) -> Result<u32, Fault> {
+        Ok(9)
+    }
+
+    #[annotation(Secured::anyone())]
+    #[annotation(Secured::authenticated())]
+    fn queue(&self) -> Result<u32, Fault> {
+        Ok(3)
+    }
+
+    fn read(&self) -> io::Result<()> {
+        Ok(())
     }
 }
 
@@ -112,4 +129,31 @@ fn a_default_does_not_weaken_an_annotation() {
     );
     let result = flow::scope(ann(&[]), || vault.open(&Counter::default()));
     assert_eq!(raised::<AccessDenied>(result), AccessDenied::Forbidden);
+}
+
+#[test]
+fn anyone_needs_no_principal_and_lifts_no_rule_beside_it() {
+    let vault = proxy!(VaultProxy, (), Authorize::new());
+    assert_eq!(vault.hours(), Ok(9));
+    assert_eq!(flow::scope(ann(&[]), || vault.hours()), Ok(9));
+    assert_eq!(
+        raised::<AccessDenied>(vault.queue()),
+        AccessDenied::NoPrincipal
+    );
+
+    let open = advisor!(
+        Authorize::with_default(Secured::anyone()),
+        at = "within(Lobby)"
+    );
+    assert_eq!(proxy!(LobbyProxy, (), open).enter(), Ok(7));
+}
+
+#[test]
+fn a_denial_of_an_io_method_is_permission_denied() {
+    let vault = proxy!(VaultProxy, (), Authorize::new());
+    let kind = || vault.read().unwrap_err().kind();
+    assert_eq!(
+        [kind(), flow::scope(ann(&[]), kind)],
+        [io::ErrorKind::PermissionDenied; 2]
+    );
 }

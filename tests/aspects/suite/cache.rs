@@ -209,3 +209,49 @@ fn a_free_function_is_cached_in_place_through_its_own_recursion() {
 
     assert_eq!((fibonacci(30), RUNS.get()), (832_040, 31));
 }
+
+const SESSIONS: Cached = Cached::named("sessions").capacity(100);
+
+#[derive(Clone)]
+struct Sessions(Counter);
+
+#[advised]
+impl Sessions {
+    #[annotation(SESSIONS)]
+    fn user(&self, _id: u32) -> u32 {
+        self.0.bump()
+    }
+
+    #[annotation(SESSIONS)]
+    fn expiry(&self, _id: u32) -> u32 {
+        self.0.bump()
+    }
+
+    #[annotation(Evicts::key(SESSIONS, &["_id"]))]
+    fn log_out(&self, _id: u32) {}
+
+    #[annotation(Evicts::all(SESSIONS))]
+    fn log_all_out(&self) {}
+}
+
+#[test]
+fn evicted_results_make_room_however_popular_they_were() {
+    let (cache, loads) = (Cache::new(), Counter::default());
+    let sessions = proxy!(SessionsProxy, Sessions(loads.clone()), cache.clone());
+    let other = sessions.clone();
+    let evictions: [&dyn Fn(); 3] = [
+        &|| (0..200).for_each(|id| sessions.log_out(id)),
+        &|| sessions.log_all_out(),
+        &|| cache.clear(),
+    ];
+    // Each round fills the cache with new keys.
+    for (round, evict) in (0..4).zip(evictions.iter().cycle()) {
+        let before = loads.get();
+        for id in (0..50).cycle().take(500).map(|id| round * 50 + id) {
+            sessions.user(id);
+            other.expiry(id);
+        }
+        assert_eq!(loads.get() - before, 100, "round {round}");
+        evict();
+    }
+}

@@ -50,6 +50,7 @@ fn annotations_that_would_have_no_effect_are_refused() {
     assert_refused(weave!(#[annotation(NAMED.time_to_idle(Duration::ZERO))] fn get(&self) -> u8 { 0 }), "is zero");
     assert_refused(weave!(#[annotation(NAMED)] #[annotation(NAMED)] fn get(&self) -> u8 { 0 }), "stands twice");
     assert_refused(weave!(#[annotation(NAMED)] #[annotation(Evicts::all(NAMED))] fn get(&self) -> u8 { 0 }), "stand in one place");
+    assert_refused(weave!(#[annotation(NAMED.unless(&str::is_empty))] fn get(&self) -> u8 { 0 }), "`unless` takes `str`, but the result to keep is `u8`");
     assert_refused(weave!(#[annotation(Evicts::all(Cached::new()))] fn set(&self) {}), "`Cached::named`");
     assert_refused(weave!(#[annotation(Evicts::key(NAMED, &["id"]))] fn set(&self, _key: u8) {}), "names `id`");
     assert_refused(weave!(#[annotation(Evicts::key(NAMED, &["_at"]))] fn set(&self, _at: f64) {}), "cannot be part of a key");

@@ -1,7 +1,10 @@
 mod authorize;
 mod cache;
+mod cache_access;
 mod cache_concurrency;
+mod cache_options;
 mod cache_refusals;
+mod cache_time_limit;
 mod cache_transactions;
 mod circuit_breaker;
 mod metrics;

@@ -1,0 +1,63 @@
+//! Whom a result may be served to. A hit skips any `Authorize` further in, so the cache applies
+//! the rules itself.
+
+use std::mem;
+use std::sync::Mutex;
+
+use aop_core::{JoinPoint, Signature, flow};
+
+use super::lock;
+use crate::authorize::Secured;
+
+/// Whether the caller meets the rules that annotate the method.
+pub(super) fn is_admitted(jp: &JoinPoint<'_>) -> bool {
+    Secured::on(jp.signature()).all(|rule| rule.admit(jp).is_ok())
+}
+
+/// The rules that guarded a load and that no annotation shows: those of `Authorize::with_default`.
+#[derive(Default)]
+pub(super) struct DefaultRules(Vec<Secured>);
+
+impl DefaultRules {
+    /// Runs a load of `method`, and collects the rules that it is held to.
+    pub(super) async fn of<F: Future>(method: &'static Signature, load: F) -> (F::Output, Self) {
+        let rules = Mutex::default();
+        let (output, rules) = flow::confine_async(Load { method, rules }, async {
+            let output = load.await;
+            let take = |load: &Load| mem::take(&mut *lock(&load.rules));
+            (output, flow::with(|load| load.map(take)))
+        })
+        .await;
+        let rules = rules.expect("the load is in the flow");
+        rules.pass_outwards(method);
+        (output, rules)
+    }
+
+    pub(super) fn admit(&self, jp: &JoinPoint<'_>) -> bool {
+        self.pass_outwards(jp.signature());
+        self.0.iter().all(|rule| rule.admit(jp).is_ok())
+    }
+
+    /// A second cache further out must apply them too.
+    fn pass_outwards(&self, method: &Signature) {
+        self.0.iter().for_each(|rule| note_rule(method, rule));
+    }
+}
+
+/// The load under way, in the flow.
+struct Load {
+    method: &'static Signature,
+    rules: Mutex<DefaultRules>,
+}
+
+/// Tells the cache that is loading a result of `method`, if one is, that `rule` guards it.
+pub(crate) fn note_rule(method: &Signature, rule: &Secured) {
+    flow::with(|load: Option<&Load>| {
+        if let Some(load) = load.filter(|it| it.method == method) {
+            let rules = &mut lock(&load.rules).0;
+            if !rules.iter().any(|known| known.is_same_as(rule)) {
+                rules.push(*rule);
+            }
+        }
+    });
+}
