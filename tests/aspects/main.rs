@@ -4,6 +4,7 @@
 #[path = "../support/engines.rs"]
 mod engines;
 mod logs;
+mod pairs;
 mod support;
 mod trace_to_log;
 
