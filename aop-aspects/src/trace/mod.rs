@@ -15,7 +15,7 @@ use pin_project_lite::pin_project;
 use tracing::level_filters::{LevelFilter, STATIC_MAX_LEVEL};
 use tracing::metadata::Kind;
 use tracing::span::Entered;
-use tracing::{Event, Level, Metadata, Span};
+use tracing::{Event, Level, Span};
 
 use crate::ending::Ending;
 pub use crate::sensitive::Sensitive;
