@@ -39,11 +39,23 @@ pub mod transaction;
 #[cfg(all(feature = "cache", not(feature = "authorize")))]
 #[allow(dead_code, unreachable_pub)]
 mod authorize;
+#[cfg(any(
+    feature = "circuit-breaker",
+    feature = "retry",
+    feature = "transaction"
+))]
+mod boxed_error;
+#[cfg(any(feature = "retry", feature = "timeout", feature = "transaction"))]
+mod commits;
 #[cfg(any(feature = "circuit-breaker", feature = "metrics", feature = "trace"))]
 mod ending;
 #[cfg(any(feature = "cache", feature = "circuit-breaker", feature = "rate-limit"))]
 mod groups;
-#[cfg(any(feature = "circuit-breaker", feature = "retry"))]
+#[cfg(any(
+    feature = "circuit-breaker",
+    feature = "retry",
+    feature = "transaction"
+))]
 mod predicate;
 #[cfg(any(feature = "cache", feature = "trace"))]
 mod sensitive;

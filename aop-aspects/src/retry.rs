@@ -1,10 +1,17 @@
 //! Calling again after an error.
 
+use std::error::Error;
+use std::future::poll_fn;
+use std::iter;
+use std::pin::pin;
 use std::time::Duration;
 
+use aop_core::Value;
 use aop_core::prelude::*;
 use backon::{BackoffBuilder, ExponentialBuilder};
 
+use crate::boxed_error::unbox;
+use crate::commits::{Commits, HAS_DATABASE, UNKNOWN};
 use crate::predicate::ErrorPredicate;
 use crate::settings::{Refusal, sole};
 use crate::timer::Timer;
@@ -41,6 +48,7 @@ impl Retryable {
     }
 
     /// The delay before the second attempt, and the longest that it grows to, before jitter.
+    /// After a first delay of zero, the delays grow from 1 ms.
     pub const fn backoff(self, first_delay: Duration, longest_delay: Duration) -> Self {
         Self {
             first_delay,
@@ -61,7 +69,9 @@ impl Retryable {
     }
 
     /// Retries only the errors that `predicate` accepts, as in `.when(&Error::is_transient)`.
-    /// A method whose error type is not `E` is refused.
+    ///
+    /// A method whose error type is not `E` is refused, unless it is `anyhow::Error` or
+    /// `Box<dyn Error>` and `E` is an error of `std::io`, sqlx, rusqlite or this toolkit.
     pub const fn when<E: 'static>(
         self,
         predicate: &'static (impl Fn(&E) -> bool + Send + Sync),
@@ -72,18 +82,34 @@ impl Retryable {
         }
     }
 
+    /// Like [`when`](Self::when), for any `E` that an `anyhow::Error` or a `Box<dyn Error>`
+    /// downcasts to. An error that holds no `E` is not retried.
+    pub const fn when_downcast<E: Error + Send + Sync + 'static>(
+        self,
+        predicate: &'static (impl Fn(&E) -> bool + Send + Sync),
+    ) -> Self {
+        Self {
+            when: Some(ErrorPredicate::downcasting(predicate)),
+            ..self
+        }
+    }
+
     fn delays(&self) -> impl Iterator<Item = Duration> + use<> {
-        let schedule = ExponentialBuilder::new()
-            .with_max_times(self.attempts as usize - 1)
-            .with_min_delay(self.first_delay)
+        // Multiplying gets nowhere from zero, nor from a delay so short that rounding undoes it.
+        let is_stuck = self.factor > 1.0 && self.first_delay < Duration::from_micros(1);
+        let (prelude, start) = match is_stuck {
+            true => (Some(self.first_delay), Duration::from_millis(1)),
+            false => (None, self.first_delay),
+        };
+        let mut schedule = ExponentialBuilder::new()
+            .without_max_times()
+            .with_min_delay(start.min(self.longest_delay))
             .with_max_delay(self.longest_delay)
             .with_factor(self.factor);
         if self.jitter {
-            schedule.with_jitter()
-        } else {
-            schedule
+            schedule = schedule.with_jitter();
         }
-        .build()
+        iter::chain(prelude, schedule.build()).take(self.attempts as usize - 1)
     }
 }
 
@@ -97,6 +123,9 @@ impl Default for Retryable {
 ///
 /// An async method waits on a timer, on any executor; a Tokio runtime must have its timer enabled.
 /// A sync method sleeps on its thread. A panic is never retried.
+///
+/// Nor is an attempt whose own transaction has committed its success, or in which the outcome of
+/// any transaction is unknown, whatever [`Retryable::when`] says.
 #[derive(Clone, Debug, Default)]
 pub struct Retry {
     default: Retryable,
@@ -144,9 +173,17 @@ impl Retry {
         loop {
             // The failed output ends with this block: it may hold a lock, or not be `Send`.
             let delay = {
-                let output = call.proceed().await;
-                let error = call.outcome(&output).error();
-                if !error.is_some_and(|it| ErrorPredicate::selects(settings.when.as_ref(), it)) {
+                let mut commits = Commits::inside(call.signature());
+                let output = {
+                    let mut attempt = pin!(call.proceed());
+                    poll_fn(|context| commits.watch(|| attempt.as_mut().poll(context))).await
+                };
+                let may_repeat = call.outcome(&output).error().is_some_and(|error| {
+                    !commits.forbid_repeat()
+                        && ErrorPredicate::selects(settings.when.as_ref(), error)
+                        && !says_unknown(error)
+                });
+                if !may_repeat {
                     return output;
                 }
                 match delays.get_or_insert_with(|| settings.delays()).next() {
@@ -162,4 +199,15 @@ impl Retry {
             }
         }
     }
+}
+
+/// Of a transaction in another task or thread, only the error tells. Its text is all that every
+/// error type keeps.
+fn says_unknown(error: Value<'_>) -> bool {
+    HAS_DATABASE
+        && match unbox(error) {
+            Some(error) => iter::successors(Some(error), |error| (*error).source())
+                .any(|error| error.to_string().contains(UNKNOWN)),
+            None => format!("{error:?}").contains(UNKNOWN),
+        }
 }

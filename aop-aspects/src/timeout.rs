@@ -1,14 +1,16 @@
 //! Giving up on async calls that take too long.
 
 use std::error::Error;
-use std::fmt;
 use std::future::poll_fn;
 use std::pin::pin;
 use std::task::Poll;
 use std::time::Duration;
+use std::{fmt, io};
 
 use aop_core::prelude::*;
+use tokio::task::coop::unconstrained;
 
+use crate::commits::{self, Commits, UNKNOWN};
 use crate::settings::{Refusal, sole};
 use crate::timer::Timer;
 
@@ -38,9 +40,12 @@ impl TimeLimit {
 ///
 /// A call can be stopped only where it awaits, so sync methods are refused. Any executor will do;
 /// a Tokio runtime must have its timer enabled.
-#[derive(Clone, Debug, Default)]
+///
+/// A `COMMIT` cannot be stopped, so it is waited for; see [`commit_grace`](Self::commit_grace).
+#[derive(Clone, Debug)]
 pub struct Timeout {
     default: Option<TimeLimit>,
+    commit_grace: Duration,
 }
 
 impl Timeout {
@@ -49,14 +54,34 @@ impl Timeout {
 
     /// Refuses a method that it is aimed at and that has no limit.
     pub const fn new() -> Self {
-        Self { default: None }
+        Self {
+            default: None,
+            commit_grace: Duration::from_secs(5),
+        }
     }
 
     /// With a limit for methods that it is aimed at and that have no annotation.
     pub const fn with_default(limit: TimeLimit) -> Self {
         Self {
             default: Some(limit),
+            ..Self::new()
         }
+    }
+
+    /// How long past its limit a call may wait for a `COMMIT` that has begun; 5 seconds unless set.
+    ///
+    /// After that the commit goes on alone, and the call fails with a [`TimedOut`] in which
+    /// `TransactionError::find` finds the kind `OutcomeUnknown`.
+    #[must_use]
+    pub const fn commit_grace(mut self, grace: Duration) -> Self {
+        self.commit_grace = grace;
+        self
+    }
+}
+
+impl Default for Timeout {
+    fn default() -> Self {
+        Self::new()
     }
 }
 
@@ -82,24 +107,49 @@ impl Timeout {
     async fn limit<C: AsyncCall>(&self, mut call: C) -> Result<C::Output, TimedOut> {
         let limit = call.signature().annotation().or(self.default.as_ref());
         let TimeLimit(limit) = *limit.expect("weaving refuses a method without a limit");
+        let mut commits = Commits::inside(call.signature());
         // A call that uses up the task's budget on every poll must not starve its own timer.
-        let mut expiry = pin!(tokio::task::unconstrained(Timer::after(limit).wait()));
-        let mut attempt = pin!(call.proceed());
-        poll_fn(|context| match attempt.as_mut().poll(context) {
-            Poll::Ready(output) => Poll::Ready(Ok(output)),
-            Poll::Pending => expiry
-                .as_mut()
-                .poll(context)
-                .map(|()| Err(TimedOut { limit })),
+        let timer = |delay| unconstrained(Timer::after(delay).wait());
+        let mut expiry = pin!(timer(limit));
+        let mut attempt = pin!(Some(call.proceed()));
+        let (mut is_overdue, mut stored_in_time) = (false, 0);
+        poll_fn(|context| {
+            let running = attempt.as_mut().as_pin_mut().expect("polled after its end");
+            if let Poll::Ready(output) = commits.watch(|| running.poll(context)) {
+                return Poll::Ready(Ok(output));
+            }
+            if !is_overdue {
+                if expiry.as_mut().poll(context).is_pending() {
+                    stored_in_time = commits.stored;
+                    return Poll::Pending;
+                }
+                is_overdue = true;
+                expiry.set(timer(self.commit_grace));
+            }
+            // Once the method's own transaction has committed, only advice is left to run.
+            let is_ending = commits.is_under_way() || commits.has_stored_own;
+            if is_ending && expiry.as_mut().poll(context).is_pending() {
+                return Poll::Pending;
+            }
+            commits.watch(|| attempt.set(None));
+            let is_unknown = commits.forbid_repeat() || commits.stored > stored_in_time;
+            if is_unknown {
+                commits::report_unknown();
+            }
+            Poll::Ready(Err(TimedOut { limit, is_unknown }))
         })
         .await
     }
 }
 
 /// A call outlasted its [`TimeLimit`] and was dropped.
-#[derive(Clone, Debug, PartialEq, Eq)]
+///
+/// If a transaction in it may have committed all the same, the message says so, and the
+/// [`source`](Error::source) is a `TransactionError` of the kind `OutcomeUnknown`.
+#[derive(Clone, PartialEq, Eq)]
 pub struct TimedOut {
     limit: Duration,
+    is_unknown: bool,
 }
 
 impl TimedOut {
@@ -111,8 +161,35 @@ impl TimedOut {
 
 impl fmt::Display for TimedOut {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "timed out after {:?}", self.limit)
+        write!(out, "timed out after {:?}", self.limit)?;
+        if self.is_unknown {
+            write!(out, "; {UNKNOWN}")?;
+        }
+        Ok(())
     }
 }
 
-impl Error for TimedOut {}
+impl fmt::Debug for TimedOut {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = out.debug_struct("TimedOut");
+        fields.field("limit", &self.limit);
+        if self.is_unknown {
+            fields.field("source", &UNKNOWN);
+        }
+        fields.finish()
+    }
+}
+
+impl Error for TimedOut {
+    #[cfg(feature = "transaction")]
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        let unknown = crate::transaction::TransactionError::abandoned();
+        self.is_unknown.then_some(unknown)
+    }
+}
+
+impl From<&TimedOut> for io::ErrorKind {
+    fn from(_: &TimedOut) -> Self {
+        Self::TimedOut
+    }
+}

@@ -61,13 +61,26 @@ impl Breaker {
     }
 
     /// Counts only the errors that `predicate` accepts; any other shows that the dependency
-    /// answers. A method whose error type is not `E` is refused.
+    /// answers. A method whose error type is not `E` is refused, unless it is `anyhow::Error` or
+    /// `Box<dyn Error>` and `E` is an error of `std::io`, sqlx, rusqlite or this toolkit.
     pub const fn when<E: 'static>(
         self,
         predicate: &'static (impl Fn(&E) -> bool + Send + Sync),
     ) -> Self {
         Self {
             when: Some(ErrorPredicate::new(predicate)),
+            ..self
+        }
+    }
+
+    /// Like [`when`](Self::when), for any `E` that an `anyhow::Error` or a `Box<dyn Error>`
+    /// downcasts to. An error that holds no `E` is not counted.
+    pub const fn when_downcast<E: Error + Send + Sync + 'static>(
+        self,
+        predicate: &'static (impl Fn(&E) -> bool + Send + Sync),
+    ) -> Self {
+        Self {
+            when: Some(ErrorPredicate::downcasting(predicate)),
             ..self
         }
     }

@@ -1,6 +1,10 @@
 //! What a method asks of its transaction.
 
-use aop_core::{Annotation, Outcome, Value};
+use std::error::Error;
+
+use aop_core::{Annotation, Outcome, Signature, Value};
+
+use crate::predicate::ErrorPredicate;
 
 /// How a method relates to the transaction of its caller.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -61,7 +65,13 @@ pub struct Transactional {
     pub(super) propagation: Propagation,
     pub(super) read_only: bool,
     pub(super) isolation: Option<Isolation>,
-    commit_on: Option<fn(Value<'_>) -> bool>,
+    commit_on: Option<Rule>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Rule {
+    Untyped(fn(Value<'_>) -> bool),
+    Typed(ErrorPredicate),
 }
 
 impl Transactional {
@@ -106,6 +116,9 @@ impl Transactional {
     /// Keeps the method's work when it fails with an error that `rule` accepts. The caller still
     /// gets the error.
     ///
+    /// `rule` gets the error as the method returns it. To look into an `anyhow::Error` or a
+    /// `Box<dyn Error>`, use [`commit_on_downcast`](Self::commit_on_downcast).
+    ///
     /// ```
     /// # use aop_aspects::transaction::{Propagation, Transactional};
     /// enum LoginError { WrongPassword, Locked }
@@ -115,8 +128,36 @@ impl Transactional {
     /// ```
     #[must_use]
     pub const fn commit_on(mut self, rule: fn(Value<'_>) -> bool) -> Self {
-        self.commit_on = Some(rule);
+        self.commit_on = Some(Rule::Untyped(rule));
         self
+    }
+
+    /// Like [`commit_on`](Self::commit_on), for an error that is an `E`, or an `anyhow::Error` or
+    /// a `Box<dyn Error>` that downcasts to one. A method with any other error type is refused.
+    ///
+    /// ```
+    /// # use aop_aspects::transaction::{Propagation, Transactional};
+    /// # use std::io::{Error, ErrorKind};
+    /// const IMPORT: Transactional = Transactional::new(Propagation::Required)
+    ///     .commit_on_downcast(&|error: &Error| error.kind() == ErrorKind::UnexpectedEof);
+    /// ```
+    #[must_use]
+    pub const fn commit_on_downcast<E: Error + Send + Sync + 'static>(
+        mut self,
+        rule: &'static (impl Fn(&E) -> bool + Send + Sync),
+    ) -> Self {
+        self.commit_on = Some(Rule::Typed(ErrorPredicate::downcasting(rule)));
+        self
+    }
+
+    /// Refuses a rule that could never accept an error of `method`.
+    pub(super) fn check_rule(&self, method: &Signature) -> Result<(), String> {
+        match (&self.commit_on, method.error_type()) {
+            (Some(Rule::Typed(rule)), Some(error)) => {
+                rule.check_given_to("commit_on_downcast", error)
+            }
+            _ => Ok(()),
+        }
     }
 
     const fn always_has_transaction(&self) -> bool {
@@ -128,9 +169,10 @@ impl Transactional {
 
     /// Whether a call that ended so keeps its work.
     pub(super) fn keeps(&self, outcome: Outcome<'_>) -> bool {
-        match outcome {
-            Outcome::Returned(_) => true,
-            Outcome::Failed(error) => self.commit_on.is_some_and(|rule| rule(error)),
+        match (outcome, &self.commit_on) {
+            (Outcome::Returned(_), _) => true,
+            (Outcome::Failed(error), Some(Rule::Untyped(rule))) => rule(error),
+            (Outcome::Failed(error), Some(Rule::Typed(rule))) => rule.accepts(error),
             _ => false,
         }
     }

@@ -1,10 +1,19 @@
 //! Why a transaction could not begin, go on or commit.
 
+use std::borrow::Cow;
 use std::error::Error;
 use std::sync::Arc;
 use std::{fmt, io};
 
 use aop_core::Signature;
+
+use crate::commits::UNKNOWN;
+
+type BoxError = Box<dyn Error + Send + Sync>;
+
+/// How the messages of the kinds `Begin` and `Commit` start.
+pub(super) const BEGIN_FAILED: &str = "could not begin a transaction";
+pub(super) const COMMIT_FAILED: &str = "could not commit";
 
 /// A failure of the transaction itself, as opposed to the method's own error.
 ///
@@ -13,9 +22,9 @@ use aop_core::Signature;
 #[derive(Clone, Debug)]
 pub struct TransactionError {
     kind: TransactionErrorKind,
-    message: String,
+    message: Cow<'static, str>,
     failed_method: Option<&'static Signature>,
-    source: Option<Arc<dyn Error + Send + Sync>>,
+    source: Option<Arc<BoxError>>,
 }
 
 /// The cause of a [`TransactionError`].
@@ -30,11 +39,12 @@ pub enum TransactionErrorKind {
     WeakerIsolation,
     /// The database could not begin the transaction.
     Begin,
-    /// `COMMIT` failed. If the connection broke, the database may have committed all the same.
+    /// `COMMIT` failed, and nothing was stored.
     Commit,
     /// The work was rolled back, because a method that had joined it failed and that was caught.
     UnexpectedRollback,
-    /// The work was rolled back, because the database gave it up after a statement failed.
+    /// The work was rolled back, because the database gave it up after a statement failed. On
+    /// PostgreSQL, statements that follow a `ROLLBACK` of the method's own are stored nonetheless.
     Aborted,
     /// The transaction's connection is held by code that does not let go of it.
     ConnectionHeld,
@@ -42,16 +52,36 @@ pub enum TransactionErrorKind {
     PoolExhausted,
     /// Another transaction holds the SQLite lock that the call needs.
     SingleWriter,
+    /// The work, or a part of it, may have been stored: `COMMIT` got no answer in time, or the
+    /// transaction ended behind the aspect's back. `Retry` never repeats such a call.
+    OutcomeUnknown,
 }
 
 impl TransactionError {
-    pub(super) fn new(kind: TransactionErrorKind, message: impl Into<String>) -> Self {
+    pub(super) fn new(kind: TransactionErrorKind, message: impl Into<Cow<'static, str>>) -> Self {
+        Self::of(kind, message.into())
+    }
+
+    pub(super) const fn of(kind: TransactionErrorKind, message: Cow<'static, str>) -> Self {
         Self {
             kind,
-            message: message.into(),
+            message,
             failed_method: None,
             source: None,
         }
+    }
+
+    pub(super) fn unknown(reason: &str) -> Self {
+        let message = format!("{UNKNOWN}, because {reason}");
+        Self::new(TransactionErrorKind::OutcomeUnknown, message)
+    }
+
+    /// The cause of a time-out that left a commit behind.
+    #[cfg(feature = "timeout")]
+    pub(crate) fn abandoned() -> &'static Self {
+        static ABANDONED: TransactionError =
+            TransactionError::of(TransactionErrorKind::OutcomeUnknown, Cow::Borrowed(UNKNOWN));
+        &ABANDONED
     }
 
     pub(super) fn unexpected_rollback(failed_method: &'static Signature) -> Self {
@@ -68,20 +98,38 @@ impl TransactionError {
     // The cause is part of the message because `String` errors keep nothing else.
     pub(super) fn caused_by(self, source: impl Error + Send + Sync + 'static) -> Self {
         Self {
-            message: format!("{}: {source}", self.message),
-            source: Some(Arc::new(source)),
+            message: format!("{}: {source}", self.message).into(),
+            source: Some(Arc::new(Box::new(source))),
             ..self
         }
     }
 
+    /// For an error that takes the place of the method's own.
+    pub(super) fn in_place_of(self, error: impl fmt::Debug) -> Self {
+        Self {
+            message: format!("{}. The method failed with {error:?}", self.message).into(),
+            ..self
+        }
+    }
+
+    /// The library's error, if this is a failed `BEGIN` or `COMMIT`.
+    pub(super) fn refusal<E: Error + 'static>(&self) -> Option<&E> {
+        use TransactionErrorKind::{Begin, Commit};
+        let cause = self.source()?.downcast_ref();
+        cause.filter(|_| matches!(self.kind, Begin | Commit))
+    }
+
+    /// The source, unless a clone shares it.
+    pub(super) fn source_mut(&mut self) -> Option<&mut BoxError> {
+        Arc::get_mut(self.source.as_mut()?)
+    }
+
     /// The first `TransactionError` among `error` and its sources.
+    ///
+    /// It also finds the kind of a database error that a `BEGIN` or `COMMIT` of the aspect met.
     pub fn find<'a>(error: &'a (dyn Error + 'static)) -> Option<&'a Self> {
-        // `io::Error::source` skips the error that it wraps.
-        let inner = |error: &&'a (dyn Error + 'static)| match error.downcast_ref::<io::Error>() {
-            Some(error) => error.get_ref().map(|inner| inner as &(dyn Error + 'static)),
-            None => (*error).source(),
-        };
-        std::iter::successors(Some(error), inner).find_map(|error| error.downcast_ref())
+        std::iter::successors(Some(error), |error| inner(*error))
+            .find_map(|error| error.downcast_ref())
     }
 
     /// The kind of cause.
@@ -96,6 +144,25 @@ impl TransactionError {
     }
 }
 
+/// Like `source`, for the errors whose `source` skips what they hold.
+fn inner<'a>(error: &'a (dyn Error + 'static)) -> Option<&'a (dyn Error + 'static)> {
+    if let Some(error) = error.downcast_ref::<io::Error>() {
+        return Some(error.get_ref()?);
+    }
+    #[cfg(any(feature = "sqlx-postgres", feature = "sqlx-sqlite"))]
+    if let Some(error) = error.downcast_ref::<Box<dyn sqlx::error::DatabaseError>>() {
+        return (**error).source();
+    }
+    #[cfg(feature = "rusqlite")]
+    if let Some(refusal) = error
+        .downcast_ref()
+        .and_then(super::rusqlite::refusal::find)
+    {
+        return Some(refusal);
+    }
+    error.source()
+}
+
 impl fmt::Display for TransactionError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&self.message)
@@ -104,6 +171,16 @@ impl fmt::Display for TransactionError {
 
 impl Error for TransactionError {
     fn source(&self) -> Option<&(dyn Error + 'static)> {
-        Some(&**self.source.as_ref()?)
+        Some(&***self.source.as_ref()?)
+    }
+}
+
+impl From<&TransactionError> for io::ErrorKind {
+    fn from(error: &TransactionError) -> Self {
+        match error.kind {
+            TransactionErrorKind::PoolExhausted => Self::TimedOut,
+            TransactionErrorKind::SingleWriter => Self::ResourceBusy,
+            _ => Self::Other,
+        }
     }
 }

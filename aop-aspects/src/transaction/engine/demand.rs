@@ -37,11 +37,6 @@ impl Demand {
             );
             return Err(TransactionError::new(Kind::PoolExhausted, message));
         }
-        if scope.transactions(driver).next().is_some() && driver.shares_cache() {
-            let message = "an in-memory SQLite database cannot be used while one of its \
-                           transactions is suspended, since that keeps its tables locked; use a file";
-            return Err(TransactionError::new(Kind::SingleWriter, message));
-        }
         Ok(request)
     }
 }

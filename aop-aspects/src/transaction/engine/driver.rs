@@ -24,10 +24,11 @@ pub(crate) trait Driver: Send + Sync + Sized + 'static {
     fn identity(&self) -> usize;
     fn pool_size(&self) -> usize;
 
-    /// Whether a connection waits without limit for the tables that another one has used.
-    fn shares_cache(&self) -> bool {
-        false
-    }
+    /// Whether a connection is locked out of the tables that another one has used.
+    fn shares_cache(&self) -> bool;
+
+    /// Whether a reader keeps SQLite's writers from committing, as it does without WAL.
+    fn is_read_locked(&self) -> impl Future<Output = Result<bool, Self::Error>> + Send;
 
     /// Gives up on `future` after the pool's acquire timeout.
     fn in_time<T>(
@@ -38,6 +39,10 @@ pub(crate) trait Driver: Send + Sync + Sized + 'static {
     /// Puts the engine's error into the library's error type.
     fn wrap(error: TransactionError) -> Self::Error;
 
+    /// If the database refused `BEGIN` or `COMMIT`: an error that answers the library's questions
+    /// as the database's own does, and in which [`TransactionError::find`] finds the kind.
+    fn as_refusal(error: &TransactionError) -> Option<Self::Error>;
+
     fn acquire(&self) -> impl Future<Output = Result<Self::Pooled, Self::Error>> + Send;
 
     /// Makes writes fail at once where they would wait for SQLite's lock, until it is dropped.
@@ -46,7 +51,8 @@ pub(crate) trait Driver: Send + Sync + Sized + 'static {
     ) -> impl Future<Output = Result<(), Self::Error>> + Send;
 
     /// Whether its last statement failed because of [`refuse_to_wait`](Self::refuse_to_wait).
-    fn met_writer(pooled: &mut Self::Pooled) -> impl Future<Output = bool> + Send;
+    /// `error` is the `Debug` text of the method's error.
+    fn met_lock(pooled: &mut Self::Pooled, error: &str) -> impl Future<Output = bool> + Send;
 
     /// May be cancelled at any point.
     fn begin(
@@ -60,14 +66,21 @@ pub(crate) trait Driver: Send + Sync + Sized + 'static {
         command: Command,
     ) -> impl Future<Output = Result<(), Self::Error>> + Send;
 
-    /// Whether the transaction is known to have ended behind the engine's back.
+    /// Whether the transaction is known to have been rolled back behind the engine's back.
     fn has_ended(open: &Self::Open) -> bool;
+
+    /// Whether it is known to have ended in a way that lets statements commit on their own.
+    fn has_escaped(open: &Self::Open) -> bool;
 
     /// Never cancelled. Leaves the connection as the pool gave it, or closes it.
     fn commit(open: Self::Open) -> impl Future<Output = Result<(), Self::Error>> + Send;
 
-    /// Never cancelled. Leaves the connection as the pool gave it, or closes it.
-    fn roll_back(open: Self::Open) -> impl Future<Output = ()> + Send;
+    /// Whether a `COMMIT` that failed so is sure to have stored nothing.
+    fn stored_nothing(error: &Self::Error) -> bool;
+
+    /// Never cancelled. Leaves the connection as the pool gave it, or closes it. Fails if work may
+    /// have been stored nonetheless.
+    fn roll_back(open: Self::Open) -> impl Future<Output = Result<(), TransactionError>> + Send;
 }
 
 /// Finishes work that nobody waits for any more.
@@ -91,8 +104,10 @@ pub enum Command {
     ForbidWrites,
     /// Undoes `ForbidWrites`, after its savepoint has ended.
     AllowWrites,
-    /// Fails if the database would not keep the work done so far.
-    Verify,
+    /// Waits for abandoned statements, and fails if the database would not keep the work so far.
+    Verify {
+        before_commit: bool,
+    },
 }
 
 impl Command {
@@ -116,4 +131,11 @@ pub(crate) fn sqlite_begin(read_only: bool) -> &'static str {
     } else {
         "BEGIN IMMEDIATE"
     }
+}
+
+/// Whether SQLite gives this code only before it commits. An I/O error or an interrupt can also
+/// come after.
+pub(crate) fn sqlite_stored_nothing(extended_code: i32) -> bool {
+    const BUSY_LOCKED_FULL_CONSTRAINT: [i32; 4] = [5, 6, 13, 19];
+    BUSY_LOCKED_FULL_CONSTRAINT.contains(&(extended_code & 0xff))
 }

@@ -2,7 +2,7 @@
 
 use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use aop_core::Signature;
@@ -12,6 +12,8 @@ use super::driver::{Command, Driver};
 use super::lock;
 use super::session::{Slot, outlived};
 use super::stall::Waiters;
+use crate::commits::{self, Committing, Outcome};
+use crate::transaction::error::COMMIT_FAILED;
 use crate::transaction::{Isolation, TransactionError, TransactionErrorKind as Kind};
 
 pub(super) type Hook = Box<dyn FnOnce() + Send>;
@@ -21,6 +23,8 @@ pub(super) struct Transaction {
     pub(super) began_in: &'static Signature,
     pub(super) isolation: Isolation,
     pub(super) is_writer: bool,
+    /// Whether its connection has been lent.
+    pub(super) is_used: AtomicBool,
     pub(super) waiters: Waiters,
     /// How many calls inside it wait for another connection of the pool.
     pub(super) pool_requests: AtomicUsize,
@@ -106,23 +110,50 @@ impl<D: Driver> Level<D> {
     }
 
     /// Ends the outermost level. If a guard has outlived it, dropping that guard rolls back.
-    pub(super) async fn end(&self, keep: bool) -> Result<(), TransactionError> {
+    pub(super) async fn end(
+        &self,
+        keep: bool,
+        has_succeeded: bool,
+    ) -> Result<(), TransactionError> {
         let Some(mut slot) = self.slot.try_lock().map(|mut slot| slot.take()) else {
             return if keep { Err(outlived()) } else { Ok(()) };
         };
         let mut verdict = Ok(());
         if keep {
             verdict = match self.check_not_doomed() {
-                Ok(()) => slot.verify().await,
+                Ok(()) => slot.verify(true).await,
                 doomed => doomed,
             };
             if verdict.is_ok() {
-                let hooks = self.take_hooks();
-                return slot.commit(|| run_all(hooks)).await;
+                return self.commit(slot, has_succeeded).await;
             }
         }
-        slot.roll_back().await;
+        let undone = slot.roll_back().await;
+        undone.inspect_err(|_| commits::report_unknown())?;
         verdict
+    }
+
+    async fn commit(&self, slot: Slot<D>, has_succeeded: bool) -> Result<(), TransactionError> {
+        let (hooks, transaction) = (self.take_hooks(), &self.transaction);
+        // A reader without hooks may be abandoned and repeated at any time.
+        let has_effects = transaction.is_writer || !hooks.is_empty();
+        let completes = has_succeeded.then_some(transaction.began_in);
+        let committing = has_effects.then(|| Committing::begin(completes));
+        let (outcome, result) = match slot.commit(|| run_all(hooks)).await {
+            Ok(()) => (Outcome::Stored, Ok(())),
+            Err(cause) if D::stored_nothing(&cause) || !transaction.is_writer => {
+                let error = TransactionError::new(Kind::Commit, COMMIT_FAILED);
+                (Outcome::Refused, Err(error.caused_by(cause)))
+            }
+            Err(cause) => {
+                let error = TransactionError::unknown("`COMMIT` got no clear answer");
+                (Outcome::Unknown, Err(error.caused_by(cause)))
+            }
+        };
+        if let Some(committing) = committing {
+            committing.end(outcome);
+        }
+        result
     }
 }
 
@@ -216,7 +247,7 @@ impl<D: Driver> Savepoint<D> {
             self.level.check_not_doomed()?;
         }
         let mut slot = self.level.slot.try_lock().ok_or_else(outlived)?;
-        slot.verify().await
+        slot.verify(false).await
     }
 
     /// If a guard has outlived the savepoint, the outer slot stays empty and cannot commit.

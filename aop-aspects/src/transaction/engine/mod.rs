@@ -3,17 +3,22 @@
 mod demand;
 pub(super) mod driver;
 mod level;
+mod locks;
 mod propagation;
 mod scope;
 mod session;
 mod stall;
 
+use std::error::Error;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use aop_core::Signature;
+use aop_core::{AnyCall, Signature};
 use async_lock::MutexGuardArc;
 
+use super::error::BEGIN_FAILED;
 use super::{TransactionError, TransactionErrorKind, Transactional};
+use crate::commits;
 use demand::Demand;
 use driver::Driver;
 use scope::{Mode, Scope, Spare};
@@ -33,11 +38,15 @@ pub(super) fn pool_timed_out() -> TransactionError {
     )
 }
 
-pub(super) fn begin_failed(
-    cause: impl std::error::Error + Send + Sync + 'static,
-) -> TransactionError {
-    TransactionError::new(TransactionErrorKind::Begin, "could not begin a transaction")
-        .caused_by(cause)
+pub(super) fn begin_failed(cause: impl Error + Send + Sync + 'static) -> TransactionError {
+    TransactionError::new(TransactionErrorKind::Begin, BEGIN_FAILED).caused_by(cause)
+}
+
+pub(super) fn escaped() -> TransactionError {
+    TransactionError::unknown(
+        "sqlx ended it when a `begin()` of the method failed or was dropped, and statements after \
+         that may have been stored; use a `Nested` method in place of `begin()`",
+    )
 }
 
 /// One database.
@@ -57,22 +66,46 @@ impl<D: Driver> Engine<D> {
         })
     }
 
-    pub(super) fn check(signature: &Signature) -> Result<(), &'static str> {
+    pub(super) fn check(signature: &Signature) -> Result<(), String> {
         let repeats = |on: aop_core::Annotations| on.all::<Transactional>().count() > 1;
-        if repeats(signature.annotations()) || repeats(signature.owner_annotations()) {
-            return Err("it has two `Transactional` annotations in one place; keep one");
-        }
-        match (D::IS_ASYNC, signature.is_async()) {
-            (true, false) => Err(
+        let problem = match (D::IS_ASYNC, signature.is_async()) {
+            _ if repeats(signature.annotations()) || repeats(signature.owner_annotations()) => {
+                "it has two `Transactional` annotations in one place; keep one"
+            }
+            (true, false) => {
                 "the method is sync and sqlx is async. Make it async, leave it out with \
-                 `#[advised(skip)]`, or use `transaction::rusqlite`",
-            ),
-            (false, true) => Err(
+                 `#[advised(skip)]`, or use `transaction::rusqlite`"
+            }
+            (false, true) => {
                 "the method is async and rusqlite would block its executor. Make it sync, leave \
-                 it out with `#[advised(skip)]`, or use `transaction::sqlx`",
-            ),
-            _ => Ok(()),
-        }
+                 it out with `#[advised(skip)]`, or use `transaction::sqlx`"
+            }
+            _ => {
+                let rules = signature.annotation::<Transactional>();
+                return rules.map_or(Ok(()), |rules| rules.check_rule(signature));
+            }
+        };
+        Err(problem.into())
+    }
+
+    /// Gives a refusal of `BEGIN` or `COMMIT` to the caller as the library's own error, if the
+    /// method's error type can hold that. The usual retry predicates look for nothing else.
+    fn fail<C: AnyCall>(call: &C, error: TransactionError) -> Result<C::Output, TransactionError> {
+        let Some(refusal) = D::as_refusal(&error) else {
+            return Err(error);
+        };
+        let returns = call.signature().error_type();
+        let output = if returns.is_some_and(|it| it.is::<anyhow::Error>()) {
+            // It downcasts to both.
+            call.err(anyhow::Error::new(error.clone()).context(refusal))
+        } else if returns.is_some_and(|it| it.is::<Box<dyn Error>>()) {
+            call.err::<Box<dyn Error>>(refusal.into())
+        } else if returns.is_some_and(|it| it.is::<Box<dyn Error + Send + Sync>>()) {
+            call.err::<Box<dyn Error + Send + Sync>>(refusal.into())
+        } else {
+            call.err(refusal)
+        };
+        output.map_err(|_| error)
     }
 
     pub(super) fn in_transaction(&self) -> bool {
@@ -91,21 +124,24 @@ impl<D: Driver> Engine<D> {
         let spare = match scope.modes(driver).next() {
             Some(Mode::Inside(level)) => {
                 let slot = level.turn(driver).await.map_err(D::wrap)?;
-                return Ok(Lease::Inside(slot));
+                level.transaction.is_used.store(true, SeqCst);
+                return Ok(Lease::Inside(Lent(slot)));
             }
-            Some(Mode::Suspended(spare)) if scope.single_writer(driver).is_some() => Some(spare),
-            _ => None,
+            Some(Mode::Suspended(spare)) => Some(spare),
+            None => None,
         };
-        let pooled = match spare.and_then(|spare| lock(spare).take()) {
-            Some(pooled) => pooled,
+        let (pooled, spare) = match spare.and_then(|spare| lock(spare).take()) {
+            Some(pooled) => (pooled, spare),
             None => {
                 let request = self.demand.request(driver, &scope).map_err(D::wrap)?;
+                self.check_cache(&scope, false).map_err(D::wrap)?;
+                let is_locked = self.lock_holder(&scope).await?.is_some();
                 let mut pooled = driver.acquire().await?;
                 drop(request);
-                if spare.is_some() {
+                if is_locked {
                     D::refuse_to_wait(&mut pooled).await?;
                 }
-                pooled
+                (pooled, spare.filter(|_| is_locked))
             }
         };
         Ok(Lease::Outside(Borrowed {
@@ -117,8 +153,19 @@ impl<D: Driver> Engine<D> {
 
 /// A connection that user code holds.
 pub(super) enum Lease<D: Driver> {
-    Inside(MutexGuardArc<Slot<D>>),
+    Inside(Lent<D>),
     Outside(Borrowed<D>),
+}
+
+pub(super) struct Lent<D: Driver>(pub(super) MutexGuardArc<Slot<D>>);
+
+impl<D: Driver> Drop for Lent<D> {
+    fn drop(&mut self) {
+        // A call that is being dropped has no other way to tell its time limit.
+        if D::has_escaped(self.0.open()) {
+            commits::report_unknown();
+        }
+    }
 }
 
 pub(super) struct Borrowed<D: Driver> {

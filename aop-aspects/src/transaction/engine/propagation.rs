@@ -5,13 +5,14 @@ use std::pin::pin;
 use std::sync::Arc;
 
 use aop_core::{AsyncCall, Signature, flow};
-use async_lock::MutexGuardArc;
 
 use super::driver::{Command, Driver};
 use super::level::{Level, Savepoint, Transaction};
+use super::locks::locked_by;
 use super::scope::{Mode, Scope};
 use super::session::{Claims, Slot};
 use super::{Engine, lock};
+use crate::commits::Commits;
 use crate::transaction::{
     Isolation, Propagation, TransactionError, TransactionErrorKind as Kind, Transactional,
 };
@@ -68,6 +69,11 @@ impl<D: Driver> Engine<D> {
         &self,
         mut call: C,
     ) -> Result<C::Output, TransactionError> {
+        let result = self.propagate(&mut call).await;
+        result.or_else(|error| Self::fail(&call, error))
+    }
+
+    async fn propagate<C: AsyncCall>(&self, call: &mut C) -> Result<C::Output, TransactionError> {
         let annotation = call.join_point().annotation::<Transactional>();
         let rules = annotation.copied().unwrap_or_default();
         let scope = Scope::current();
@@ -78,13 +84,13 @@ impl<D: Driver> Engine<D> {
             Plan::Nest(outer) => {
                 let savepoint =
                     Savepoint::open(&self.driver, outer, rules.read_only, false).await?;
-                self.nest(scope, savepoint, &rules, &mut call).await
+                self.nest(scope, savepoint, &rules, call).await
             }
             Plan::Join(level) => {
                 let doom = level.doom(call.signature());
                 let output = if rules.read_only && !level.read_only {
                     let savepoint = Savepoint::open(&self.driver, level, true, true).await?;
-                    self.nest(scope, savepoint, &rules, &mut call).await?
+                    self.nest(scope, savepoint, &rules, call).await?
                 } else {
                     call.proceed().await
                 };
@@ -100,17 +106,29 @@ impl<D: Driver> Engine<D> {
         &self,
         scope: Scope<D>,
         rules: Transactional,
-        mut call: C,
+        call: &mut C,
     ) -> Result<C::Output, TransactionError> {
         let (level, unit) = Box::pin(self.begin(&scope, rules, call.signature())).await?;
+        let mut commits = Commits::inside(call.signature());
         let output = {
             let body = flow::confine_async(unit, call.proceed());
             let mut body = pin!(scope.enter(&self.driver, Mode::Inside(Arc::clone(&level)), body));
             let waiters = &level.transaction.waiters;
-            poll_fn(|context| waiters.supervise(body.as_mut(), context)).await
+            poll_fn(|context| commits.watch(|| waiters.supervise(body.as_mut(), context))).await
         };
         let keep = rules.keeps(call.outcome(&output));
-        level.end(keep).await.map(|()| output)
+        let has_succeeded = call.outcome(&output).error().is_none();
+        let Err(error) = level.end(keep, has_succeeded).await else {
+            return Ok(output);
+        };
+        Err(match call.outcome(&output).error() {
+            Some(own) if !keep => error.in_place_of(own),
+            None if commits.has_stored_own => {
+                TransactionError::unknown("only one of the method's databases has committed")
+                    .caused_by(error)
+            }
+            _ => error,
+        })
     }
 
     async fn nest<C: AsyncCall>(
@@ -129,21 +147,22 @@ impl<D: Driver> Engine<D> {
     async fn suspend<C: AsyncCall>(
         &self,
         scope: Scope<D>,
-        mut call: C,
+        call: &mut C,
     ) -> Result<C::Output, TransactionError> {
-        let (writer, spare) = (scope.single_writer(&self.driver), Arc::default());
+        let (callers, spare) = (Scope::<D>::current(), Arc::default());
         let mode = Mode::Suspended(Arc::clone(&spare));
         let output = scope.enter(&self.driver, mode, call.proceed()).await;
         let last_used = lock(&spare).take();
-        let (Some(writer), Some(mut last_used)) = (writer, last_used) else {
+        let (Some(holder), Some(mut last_used)) = (callers.lock_suspect(&self.driver), last_used)
+        else {
             return Ok(output);
         };
         // SQLite only says "database is locked", which does not tell that waiting cannot help.
         let Some(error) = call.outcome(&output).error().map(|it| format!("{it:?}")) else {
             return Ok(output);
         };
-        if D::met_writer(&mut last_used).await {
-            return Err(second_writer(writer, &format!(". It failed with {error}")));
+        if D::met_lock(&mut last_used, &error).await {
+            return Err(locked_by(holder, "").in_place_of(format_args!("{error}")));
         }
         Ok(output)
     }
@@ -162,6 +181,7 @@ impl<D: Driver> Engine<D> {
             }
         }
         let request = self.demand.request(driver, scope)?;
+        self.check_cache(scope, read_only)?;
         let writer = if D::IS_SQLITE && !read_only {
             Some(self.become_writer(scope).await?)
         } else {
@@ -186,30 +206,10 @@ impl<D: Driver> Engine<D> {
             began_in,
             isolation: rules.isolation.map_or(least, |asked| asked.max(least)),
             is_writer: !read_only,
+            is_used: false.into(),
             waiters: Default::default(),
             pool_requests: Default::default(),
         };
         Ok((Level::outermost(transaction, slot), unit))
     }
-
-    async fn become_writer(&self, scope: &Scope<D>) -> Result<MutexGuardArc<()>, TransactionError> {
-        if let Some(writer) = scope.single_writer(&self.driver) {
-            return Err(second_writer(writer, ", or mark it `read_only`"));
-        }
-        self.driver.in_time(self.writer.lock_arc()).await.ok_or_else(|| {
-            TransactionError::new(
-                Kind::SingleWriter,
-                "SQLite allows one writer at a time, and other transactions kept writing for the \
-                 whole of the pool's acquire timeout",
-            )
-        })
-    }
-}
-
-fn second_writer(writer: &Signature, ending: &str) -> TransactionError {
-    let message = format!(
-        "SQLite allows one writer at a time, and that is the suspended transaction of `{writer}`. \
-         Let the method join it, or call it after that has ended{ending}"
-    );
-    TransactionError::new(Kind::SingleWriter, message)
 }

@@ -1,8 +1,9 @@
 //! The transactions around the running code, kept in its flow.
 
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 
-use aop_core::{Signature, flow};
+use aop_core::flow;
 
 use super::driver::Driver;
 use super::level::{Level, Transaction};
@@ -13,7 +14,8 @@ pub(super) enum Mode<D: Driver> {
     Suspended(Arc<Spare<D>>),
 }
 
-/// The connection last used while SQLite's writer is suspended. It knows why a statement failed.
+/// The connection last used while a suspended transaction holds SQLite's lock. It knows why a
+/// statement failed.
 pub(super) type Spare<D> = Mutex<Option<<D as Driver>::Pooled>>;
 
 struct Frame<D: Driver> {
@@ -71,11 +73,11 @@ impl<D: Driver> Scope<D> {
         })
     }
 
-    /// The caller that holds SQLite's write lock.
-    pub(super) fn single_writer(&self, driver: &D) -> Option<&'static Signature> {
-        let writer = self
-            .transactions(driver)
-            .find(|it| D::IS_SQLITE && it.is_writer);
-        writer.map(|transaction| transaction.began_in)
+    /// The caller that may keep others from writing to SQLite: the writer, or else a reader that
+    /// has used its connection.
+    pub(super) fn lock_suspect(&self, driver: &D) -> Option<&Transaction> {
+        let callers = || self.transactions(driver).filter(|_| D::IS_SQLITE);
+        let reader = || callers().find(|it| it.is_used.load(SeqCst));
+        callers().find(|it| it.is_writer).or_else(reader)
     }
 }

@@ -10,6 +10,7 @@ use std::task::Poll;
 use async_lock::MutexGuardArc;
 
 use super::driver::{BoxFuture, Command, Driver, Runner};
+use super::escaped;
 use crate::transaction::{TransactionError, TransactionErrorKind as Kind};
 use crate::unit_of_work::Completion;
 
@@ -92,6 +93,7 @@ impl<D: Driver> Slot<D> {
             self.state = State::Ready(work.await);
         }
         match &self.state {
+            State::Ready(session) if D::has_escaped(&session.open) => Err(escaped()),
             State::Ready(session) if D::has_ended(&session.open) => Err(aborted()),
             State::Ready(session) => session.fault.clone().map_or(Ok(()), Err),
             _ => Err(outlived()),
@@ -99,10 +101,12 @@ impl<D: Driver> Slot<D> {
     }
 
     /// Fails if the database would not keep the work done so far.
-    pub(super) async fn verify(&mut self) -> Result<(), TransactionError> {
+    pub(super) async fn verify(&mut self, before_commit: bool) -> Result<(), TransactionError> {
         self.settle().await?;
-        let verified = D::perform(self.open_mut(), Command::Verify).await;
-        verified.map_err(|cause| aborted().caused_by(cause))
+        let verified = D::perform(self.open_mut(), Command::Verify { before_commit }).await;
+        verified.map_err(|cause| aborted().caused_by(cause))?;
+        // An abandoned statement may have ended the transaction only now.
+        self.settle().await
     }
 
     pub(crate) fn open(&self) -> &D::Open {
@@ -123,32 +127,34 @@ impl<D: Driver> Slot<D> {
     pub(super) async fn commit(
         mut self,
         committed: impl FnOnce() + Send + 'static,
-    ) -> Result<(), TransactionError> {
-        let state = mem::replace(&mut self.state, State::Empty);
+    ) -> Result<(), D::Error> {
+        let State::Ready(session) = mem::replace(&mut self.state, State::Empty) else {
+            unreachable!("a slot is verified before it commits");
+        };
         let work = Box::pin(async move {
-            let session = state.into_session().await.ok_or_else(outlived)?;
             let result = D::commit(session.open).await;
             drop(session.claims);
-            let failed =
-                |cause| TransactionError::new(Kind::Commit, "could not commit").caused_by(cause);
-            result.map_err(failed).map(|()| committed())
+            result.map(|()| committed())
         });
         uncancellable(self.runner.clone(), work).await
     }
 
-    pub(super) async fn roll_back(mut self) {
-        let work = self.rollback_work();
-        uncancellable(self.runner.clone(), work).await;
+    /// Fails if work may have been stored nonetheless.
+    pub(super) async fn roll_back(mut self) -> Result<(), TransactionError> {
+        let work = Box::pin(self.rollback_work());
+        uncancellable(self.runner.clone(), work).await
     }
 
-    fn rollback_work(&mut self) -> BoxFuture<()> {
+    fn rollback_work(&mut self) -> impl Future<Output = Result<(), TransactionError>> + use<D> {
         let state = mem::replace(&mut self.state, State::Empty);
-        Box::pin(async move {
-            if let Some(session) = state.into_session().await {
-                D::roll_back(session.open).await;
-                drop(session.claims);
-            }
-        })
+        async move {
+            let Some(session) = state.into_session().await else {
+                return Ok(());
+            };
+            let result = D::roll_back(session.open).await;
+            drop(session.claims);
+            result
+        }
     }
 }
 
@@ -156,7 +162,7 @@ impl<D: Driver> Drop for Slot<D> {
     fn drop(&mut self) {
         if !matches!(self.state, State::Empty) {
             let work = self.rollback_work();
-            self.runner.finish(work);
+            self.runner.finish(Box::pin(async { _ = work.await }));
         }
     }
 }

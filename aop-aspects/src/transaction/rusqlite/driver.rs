@@ -8,7 +8,10 @@ use std::time::{Duration, Instant};
 use rusqlite::{Error, Result};
 
 use super::pool::{Pool, Pooled};
-use crate::transaction::engine::driver::{BoxFuture, Command, Driver, Runner, sqlite_begin};
+use super::refusal;
+use crate::transaction::engine::driver::{
+    BoxFuture, Command, Driver, Runner, sqlite_begin, sqlite_stored_nothing,
+};
 use crate::transaction::engine::{begin_failed, pool_timed_out};
 use crate::transaction::{TransactionError, Transactional};
 
@@ -34,6 +37,18 @@ impl Driver for Rusqlite {
         self.pool.size
     }
 
+    fn shares_cache(&self) -> bool {
+        self.pool.shares_cache
+    }
+
+    async fn is_read_locked(&self) -> Result<bool> {
+        let mut pooled = self.acquire().await?;
+        pooled.refuse_to_wait()?;
+        let mode = pooled.pragma_query_value(None, "journal_mode", |row| row.get::<_, String>(0));
+        Ok(!mode.is_ok_and(|mode| mode == "wal")
+            && pooled.execute_batch("BEGIN EXCLUSIVE").is_err())
+    }
+
     async fn in_time<T>(&self, future: impl Future<Output = T> + Send) -> Option<T> {
         block_until(Instant::now().checked_add(self.acquire_timeout), future)
     }
@@ -42,9 +57,13 @@ impl Driver for Rusqlite {
         Error::ToSqlConversionFailure(Box::new(error))
     }
 
+    fn as_refusal(error: &TransactionError) -> Option<Error> {
+        refusal::of(error)
+    }
+
     async fn acquire(&self) -> Result<Pooled> {
         let pooled = self.in_time(self.pool.acquire()).await;
-        let pooled = pooled.ok_or_else(|| Self::wrap(pool_timed_out()))?;
+        let mut pooled = pooled.ok_or_else(|| Self::wrap(pool_timed_out()))?;
         pooled.leave_transaction().map(|()| pooled)
     }
 
@@ -52,12 +71,12 @@ impl Driver for Rusqlite {
         pooled.refuse_to_wait()
     }
 
-    async fn met_writer(pooled: &mut Pooled) -> bool {
-        pooled.met_writer()
+    async fn met_lock(pooled: &mut Pooled, error: &str) -> bool {
+        pooled.met_lock(error)
     }
 
     async fn begin(&self, rules: Transactional) -> Result<Pooled, TransactionError> {
-        let pooled = self
+        let mut pooled = self
             .in_time(self.pool.acquire())
             .await
             .ok_or_else(pool_timed_out)?;
@@ -90,13 +109,24 @@ impl Driver for Rusqlite {
         open.is_autocommit() || open.has_rolled_back()
     }
 
+    fn has_escaped(_: &Pooled) -> bool {
+        false
+    }
+
     async fn commit(mut open: Pooled) -> Result<()> {
         open.stop_watching()?;
         open.execute_batch("COMMIT")
     }
 
-    async fn roll_back(open: Pooled) {
+    fn stored_nothing(error: &Error) -> bool {
+        error
+            .sqlite_extended_error_code()
+            .is_some_and(sqlite_stored_nothing)
+    }
+
+    async fn roll_back(open: Pooled) -> Result<(), TransactionError> {
         drop(open);
+        Ok(())
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod driver;
 mod pool;
+pub(super) mod refusal;
 
 use std::fmt;
 use std::num::NonZeroUsize;
@@ -97,7 +98,7 @@ impl Deref for Connection {
 
     fn deref(&self) -> &rusqlite::Connection {
         match &self.0 {
-            Lease::Inside(slot) => slot.open(),
+            Lease::Inside(lent) => lent.0.open(),
             Lease::Outside(borrowed) => borrowed.pooled(),
         }
     }
@@ -106,7 +107,7 @@ impl Deref for Connection {
 impl DerefMut for Connection {
     fn deref_mut(&mut self) -> &mut rusqlite::Connection {
         match &mut self.0 {
-            Lease::Inside(slot) => slot.open_mut(),
+            Lease::Inside(lent) => lent.0.open_mut(),
             Lease::Outside(borrowed) => borrowed.pooled_mut(),
         }
     }
@@ -138,17 +139,17 @@ impl Transactions {
 )]
 impl Transactions {
     #[check]
-    fn check(&self, signature: &Signature) -> Result<(), &'static str> {
+    fn check(&self, signature: &Signature) -> Result<(), String> {
         Engine::<Rusqlite>::check(signature)
     }
 
-    #[around("!execution(fn *(..) -> Result<_, ::rusqlite::error::Error>)")]
+    #[around("!execution(fn *(..) -> Result<_, ::rusqlite..Error>)")]
     async fn run<C: AsyncCall>(&self, call: C) -> Result<C::Output, TransactionError> {
         self.0.0.run(call).await
     }
 
     /// Nobody can give `rusqlite::Error` a `From<AdviceError>`.
-    #[around("execution(fn *(..) -> Result<_, ::rusqlite::error::Error>)")]
+    #[around("execution(fn *(..) -> Result<_, ::rusqlite..Error>)")]
     async fn run_rusqlite<C: AsyncCall>(&self, call: C) -> Result<C::Output, rusqlite::Error> {
         self.0.0.run(call).await.map_err(Rusqlite::wrap)
     }

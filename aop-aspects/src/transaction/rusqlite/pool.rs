@@ -12,11 +12,12 @@ use crate::transaction::engine::lock;
 
 thread_local! {
     /// A busy handler is a plain `fn`, and runs on the thread of the statement.
-    static MET_WRITER: Cell<bool> = const { Cell::new(false) };
+    static MET_LOCK: Cell<bool> = const { Cell::new(false) };
 }
 
 pub(super) struct Pool {
     pub(super) size: usize,
+    pub(super) shares_cache: bool,
     idle: Mutex<Vec<Connection>>,
     permits: Arc<Semaphore>,
 }
@@ -25,6 +26,10 @@ impl Pool {
     pub(super) fn new(connections: Vec<Connection>) -> Arc<Self> {
         Arc::new(Self {
             size: connections.len(),
+            shares_cache: match &connections[..] {
+                [first, second, ..] => share_cache(first, second).unwrap_or(false),
+                _ => false,
+            },
             permits: Arc::new(Semaphore::new(connections.len())),
             idle: Mutex::new(connections),
         })
@@ -39,6 +44,18 @@ impl Pool {
             _permit: permit,
         }
     }
+}
+
+/// A connection does not tell how it was opened, but those that share a cache share this setting.
+fn share_cache(first: &Connection, second: &Connection) -> Result<bool> {
+    const SETTING: &str = "journal_size_limit";
+    let read = |it: &Connection| it.pragma_query_value(None, SETTING, |row| row.get::<_, i64>(0));
+    let before = read(first)?;
+    let other = i64::from(read(second)? == 0);
+    first.pragma_update(None, SETTING, other)?;
+    let seen = read(second);
+    first.pragma_update(None, SETTING, before)?;
+    Ok(seen? == other)
 }
 
 #[derive(Default)]
@@ -99,33 +116,42 @@ impl Pooled {
 
     pub(super) fn refuse_to_wait(&mut self) -> Result<()> {
         let before = self.pragma_query_value(None, "busy_timeout", |row| row.get(0))?;
+        if before == 0 {
+            // It may have a busy handler of its owner's, which could not be put back.
+            return self.forbid_writes();
+        }
         self.changes.busy_timeout_before = Some(before);
-        MET_WRITER.set(false);
+        MET_LOCK.set(false);
         self.busy_handler(Some(|_| {
-            MET_WRITER.set(true);
+            MET_LOCK.set(true);
             false
         }))
     }
 
-    pub(super) fn met_writer(&self) -> bool {
-        MET_WRITER.take()
+    pub(super) fn met_lock(&self, error: &str) -> bool {
+        match self.changes.busy_timeout_before {
+            Some(_) => MET_LOCK.take(),
+            // rusqlite does not tell a connection's last error.
+            None => self.changes.query_only && error.contains("readonly database"),
+        }
     }
 
     fn restore(&mut self) -> Result<()> {
         self.stop_watching()?;
-        self.allow_writes()?;
+        let left = self.leave_transaction();
         if let Some(millis) = self.changes.busy_timeout_before {
             self.busy_timeout(std::time::Duration::from_millis(millis.into()))?;
         }
-        self.leave_transaction()
+        self.allow_writes().and(left)
     }
 
-    pub(super) fn leave_transaction(&self) -> Result<()> {
-        if self.is_autocommit() {
-            Ok(())
-        } else {
-            self.execute_batch("ROLLBACK")
+    pub(super) fn leave_transaction(&mut self) -> Result<()> {
+        if self.is_autocommit() || self.execute_batch("ROLLBACK").is_ok() || self.is_autocommit() {
+            return Ok(());
         }
+        // A progress handler whose time is up interrupts even this.
+        self.progress_handler(0, None::<fn() -> bool>)?;
+        self.execute_batch("ROLLBACK")
     }
 }
 

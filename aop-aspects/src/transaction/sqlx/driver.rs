@@ -4,9 +4,10 @@
 #![allow(unreachable_pub)]
 
 use sqlx::pool::PoolConnection;
-use sqlx::{Connection, Error, Pool, Transaction};
+use sqlx::{Error, Pool, Transaction};
 use tokio::runtime::Handle;
 
+use super::refusal;
 use crate::transaction::engine::driver::{BoxFuture, Command, Driver, Runner};
 use crate::transaction::engine::{begin_failed, pool_timed_out};
 use crate::transaction::{TransactionError, Transactional};
@@ -25,20 +26,29 @@ pub trait Dialect: sqlx::Database {
         command: Command,
     ) -> impl Future<Output = Result<(), Error>> + Send;
 
-    /// Readies the connection for `COMMIT` or `ROLLBACK`, and for its next user.
-    fn restore(open: &mut Open<Self>) -> impl Future<Output = Result<(), Error>> + Send;
+    fn commit(open: Open<Self>) -> impl Future<Output = Result<(), Error>> + Send;
 
-    /// Readies the connection for a rollback, after a statement may have been cancelled.
-    fn drain(_: &mut Self::Connection) -> impl Future<Output = ()> + Send {
-        async {}
+    fn stored_nothing(error: &Error) -> bool;
+
+    fn roll_back(open: Open<Self>) -> impl Future<Output = Result<(), TransactionError>> + Send;
+
+    /// Runs each time user code reaches for the connection that it holds.
+    fn before_use(_: &mut Open<Self>) {}
+
+    fn has_ended(_: &Open<Self>) -> bool {
+        false
+    }
+
+    fn has_escaped(_: &Open<Self>) -> bool {
+        false
     }
 
     fn shares_cache(_: &Pool<Self>) -> bool {
         false
     }
 
-    fn has_rolled_back(_: &Self::Changes) -> bool {
-        false
+    fn is_read_locked(_: &Pool<Self>) -> impl Future<Output = Result<bool, Error>> + Send {
+        async { Ok(false) }
     }
 
     fn refuse_to_wait(
@@ -47,7 +57,7 @@ pub trait Dialect: sqlx::Database {
         async { Ok(()) }
     }
 
-    fn met_writer(_: &mut PoolConnection<Self>) -> impl Future<Output = bool> + Send {
+    fn met_lock(_: &mut PoolConnection<Self>) -> impl Future<Output = bool> + Send {
         async { false }
     }
 }
@@ -82,6 +92,10 @@ impl<DB: Dialect> Driver for Sqlx<DB> {
         DB::shares_cache(&self.0)
     }
 
+    async fn is_read_locked(&self) -> Result<bool, Error> {
+        DB::is_read_locked(&self.0).await
+    }
+
     async fn in_time<T>(&self, future: impl Future<Output = T> + Send) -> Option<T> {
         let limit = self.0.options().get_acquire_timeout();
         tokio::time::timeout(limit, future).await.ok()
@@ -89,6 +103,10 @@ impl<DB: Dialect> Driver for Sqlx<DB> {
 
     fn wrap(error: TransactionError) -> Error {
         Error::Configuration(Box::new(error))
+    }
+
+    fn as_refusal(error: &TransactionError) -> Option<Error> {
+        refusal::of(error)
     }
 
     async fn acquire(&self) -> Result<Self::Pooled, Error> {
@@ -99,8 +117,8 @@ impl<DB: Dialect> Driver for Sqlx<DB> {
         DB::refuse_to_wait(pooled).await
     }
 
-    async fn met_writer(pooled: &mut Self::Pooled) -> bool {
-        DB::met_writer(pooled).await
+    async fn met_lock(pooled: &mut Self::Pooled, _: &str) -> bool {
+        DB::met_lock(pooled).await
     }
 
     async fn begin(&self, rules: Transactional) -> Result<Open<DB>, TransactionError> {
@@ -116,27 +134,27 @@ impl<DB: Dialect> Driver for Sqlx<DB> {
     }
 
     async fn perform(open: &mut Open<DB>, command: Command) -> Result<(), Error> {
-        if let Command::RollBackTo(_) = command {
-            DB::drain(&mut open.transaction).await;
-        }
         DB::perform(open, command).await
     }
 
     fn has_ended(open: &Open<DB>) -> bool {
-        // sqlx rolls back one level too many when user code cancels its own `begin()`.
-        !open.transaction.is_in_transaction() || DB::has_rolled_back(&open.changes)
+        DB::has_ended(open)
     }
 
-    async fn commit(mut open: Open<DB>) -> Result<(), Error> {
-        DB::restore(&mut open).await?;
-        open.transaction.commit().await
+    fn has_escaped(open: &Open<DB>) -> bool {
+        DB::has_escaped(open)
     }
 
-    async fn roll_back(mut open: Open<DB>) {
-        DB::drain(&mut open.transaction).await;
-        // These fail when the connection is broken, and the pool then closes it.
-        _ = DB::restore(&mut open).await;
-        _ = open.transaction.rollback().await;
+    async fn commit(open: Open<DB>) -> Result<(), Error> {
+        DB::commit(open).await
+    }
+
+    fn stored_nothing(error: &Error) -> bool {
+        DB::stored_nothing(error)
+    }
+
+    async fn roll_back(open: Open<DB>) -> Result<(), TransactionError> {
+        DB::roll_back(open).await
     }
 }
 

@@ -3,6 +3,7 @@
 mod driver;
 #[cfg(feature = "sqlx-postgres")]
 mod postgres;
+mod refusal;
 #[cfg(feature = "sqlx-sqlite")]
 mod sqlite;
 
@@ -83,7 +84,7 @@ impl<DB: Backend> Deref for Connection<DB> {
 
     fn deref(&self) -> &DB::Connection {
         match &self.0 {
-            Lease::Inside(slot) => &slot.open().transaction,
+            Lease::Inside(lent) => &lent.0.open().transaction,
             Lease::Outside(borrowed) => borrowed.pooled(),
         }
     }
@@ -92,7 +93,11 @@ impl<DB: Backend> Deref for Connection<DB> {
 impl<DB: Backend> DerefMut for Connection<DB> {
     fn deref_mut(&mut self) -> &mut DB::Connection {
         match &mut self.0 {
-            Lease::Inside(slot) => &mut slot.open_mut().transaction,
+            Lease::Inside(lent) => {
+                let open = lent.0.open_mut();
+                DB::before_use(open);
+                &mut open.transaction
+            }
             Lease::Outside(borrowed) => borrowed.pooled_mut(),
         }
     }
@@ -130,17 +135,17 @@ impl<DB: Backend> Clone for Transactions<DB> {
 )]
 impl<DB: Backend> Transactions<DB> {
     #[check]
-    fn check(&self, signature: &Signature) -> Result<(), &'static str> {
+    fn check(&self, signature: &Signature) -> Result<(), String> {
         Engine::<Sqlx<DB>>::check(signature)
     }
 
-    #[around("!execution(fn *(..) -> Result<_, ::sqlx_core::error::Error>)")]
+    #[around("!execution(fn *(..) -> Result<_, ::sqlx*::error::Error>)")]
     async fn run<C: AsyncCall>(&self, call: C) -> Result<C::Output, TransactionError> {
         self.0.0.run(call).await
     }
 
-    /// Nobody can give `sqlx::Error` a `From<AdviceError>`.
-    #[around("execution(fn *(..) -> Result<_, ::sqlx_core::error::Error>)")]
+    /// Nobody can give `sqlx::Error` a `From<AdviceError>`. One of sqlx's inner crates defines it.
+    #[around("execution(fn *(..) -> Result<_, ::sqlx*::error::Error>)")]
     async fn run_sqlx<C: AsyncCall>(&self, call: C) -> Result<C::Output, sqlx::Error> {
         self.0.0.run(call).await.map_err(Sqlx::<DB>::wrap)
     }

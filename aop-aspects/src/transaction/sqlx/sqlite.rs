@@ -5,14 +5,17 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use sqlx::error::DatabaseError;
 use sqlx::pool::PoolConnection;
-use sqlx::{AssertSqlSafe, Error, Executor, Pool, Row, Sqlite};
+use sqlx::{
+    AssertSqlSafe, ConnectOptions, Connection, Error, Executor, Pool, Row, Sqlite, SqliteConnection,
+};
 
 use super::Backend;
 use super::driver::{Dialect, Open};
-use crate::transaction::Transactional;
-use crate::transaction::engine::driver::{Command, sqlite_begin};
+use crate::transaction::engine::driver::{Command, sqlite_begin, sqlite_stored_nothing};
+use crate::transaction::{TransactionError, Transactional};
 
 const SQLITE_BUSY: i32 = 5;
+const SQLITE_INTERRUPT: i32 = 9;
 
 #[derive(Default)]
 #[allow(unreachable_pub)] // The sealed `Backend` trait names it.
@@ -42,6 +45,8 @@ impl Dialect for Sqlite {
             }
             Command::ForbidWrites => forbid_writes(open).await?,
             Command::AllowWrites => allow_writes(open).await?,
+            // The worker thread answers in order, so all that was abandoned has run by then.
+            Command::Verify { .. } => open.transaction.ping().await?,
             other => {
                 if let Some(sql) = other.savepoint_sql() {
                     open.transaction.execute(AssertSqlSafe(sql)).await?;
@@ -51,25 +56,60 @@ impl Dialect for Sqlite {
         Ok(())
     }
 
-    async fn restore(open: &mut Open<Self>) -> Result<(), Error> {
-        let mut handle = open.transaction.lock_handle().await?;
-        handle.remove_commit_hook();
-        handle.remove_rollback_hook();
-        drop(handle);
-        allow_writes(open).await
+    // sqlx's own `commit` does nothing, or releases a savepoint, when its count of them is off.
+    async fn commit(mut open: Open<Self>) -> Result<(), Error> {
+        stop_watching(&mut open).await?;
+        let result = open.transaction.execute("COMMIT").await;
+        if result.is_err() {
+            leave_transaction(&mut open.transaction).await;
+        }
+        _ = allow_writes(&mut open).await;
+        result.map(drop)
+    }
+
+    fn stored_nothing(error: &Error) -> bool {
+        let code = error.as_database_error().and_then(extended_code);
+        code.is_some_and(sqlite_stored_nothing)
+    }
+
+    async fn roll_back(mut open: Open<Self>) -> Result<(), TransactionError> {
+        // These fail when the worker thread is gone, and the pool then closes the connection.
+        _ = stop_watching(&mut open).await;
+        leave_transaction(&mut open.transaction).await;
+        _ = allow_writes(&mut open).await;
+        Ok(())
+    }
+
+    fn has_ended(open: &Open<Self>) -> bool {
+        // sqlx rolls back one level too many when user code cancels its own `begin()`.
+        !open.transaction.is_in_transaction() || open.changes.rolled_back.load(SeqCst)
     }
 
     fn shares_cache(pool: &Pool<Self>) -> bool {
-        // The name that sqlx gives to `sqlite::memory:`. The option itself cannot be read.
         let options = pool.connect_options();
-        options
-            .get_filename()
-            .to_string_lossy()
-            .starts_with("file:sqlx-in-memory-")
+        let name = options.get_filename().to_string_lossy();
+        // SQLite reads the parameters in a `file:` name itself.
+        let in_name = name.strip_prefix("file:").and_then(|it| it.split_once('?'));
+        // Only the URL shows the options, and sqlx panics on making one from a `file:` name.
+        let url = (*options).clone().filename("any").to_url_lossy();
+        let queries = [in_name.map(|(_, query)| query), url.query()];
+        let mut parameters = queries.into_iter().flatten().flat_map(|it| it.split('&'));
+        parameters.any(|it| matches!(it, "cache=shared" | "mode=memory"))
     }
 
-    fn has_rolled_back(changes: &Changes) -> bool {
-        changes.rolled_back.load(SeqCst)
+    async fn is_read_locked(pool: &Pool<Self>) -> Result<bool, Error> {
+        let mut pooled = pool.acquire().await?;
+        // In a task, so that no cancellation keeps the timeout from being put back.
+        let probe = tokio::spawn(async move {
+            let wait: i64 = pooled.fetch_one("PRAGMA busy_timeout").await?.try_get(0)?;
+            pooled.execute("PRAGMA busy_timeout = 0").await?;
+            let mode = pooled.fetch_one("PRAGMA journal_mode").await;
+            let is_wal = mode.is_ok_and(|row| row.try_get(0).is_ok_and(|it: &str| it == "wal"));
+            let is_locked = !is_wal && pooled.execute("BEGIN EXCLUSIVE; ROLLBACK").await.is_err();
+            let restore = AssertSqlSafe(format!("PRAGMA busy_timeout = {wait}"));
+            pooled.execute(restore).await.map(|_| is_locked)
+        });
+        probe.await.map_err(|_| Error::WorkerCrashed)?
     }
 
     async fn refuse_to_wait(pooled: &mut PoolConnection<Self>) -> Result<(), Error> {
@@ -78,14 +118,32 @@ impl Dialect for Sqlite {
         pooled.execute("PRAGMA busy_timeout = 0").await.map(drop)
     }
 
-    async fn met_writer(pooled: &mut PoolConnection<Self>) -> bool {
+    async fn met_lock(pooled: &mut PoolConnection<Self>) -> bool {
         let error = pooled
             .lock_handle()
             .await
             .ok()
             .and_then(|mut it| it.last_error());
-        let code = error.and_then(|error| error.code()?.parse::<i32>().ok());
+        let code = error.and_then(|error| extended_code(&error));
         code.is_some_and(|extended| extended & 0xff == SQLITE_BUSY)
+    }
+}
+
+fn extended_code(error: &dyn DatabaseError) -> Option<i32> {
+    error.code()?.parse().ok()
+}
+
+/// Ends whatever transaction is open. Dropping sqlx's `Transaction` then resets its count.
+async fn leave_transaction(connection: &mut SqliteConnection) {
+    let Err(Error::Database(error)) = connection.execute("ROLLBACK").await else {
+        return;
+    };
+    // A progress handler whose time is up interrupts even that.
+    if extended_code(&*error) == Some(SQLITE_INTERRUPT) {
+        if let Ok(mut handle) = connection.lock_handle().await {
+            handle.remove_progress_handler();
+        }
+        _ = connection.execute("ROLLBACK").await;
     }
 }
 
@@ -96,6 +154,13 @@ async fn watch_for_rollback(open: &mut Open<Sqlite>) -> Result<(), Error> {
     handle.set_rollback_hook(move || rolled_back.store(true, SeqCst));
     let may_commit = || false;
     handle.set_commit_hook(may_commit);
+    Ok(())
+}
+
+async fn stop_watching(open: &mut Open<Sqlite>) -> Result<(), Error> {
+    let mut handle = open.transaction.lock_handle().await?;
+    handle.remove_commit_hook();
+    handle.remove_rollback_hook();
     Ok(())
 }
 
