@@ -8,7 +8,7 @@ use aop_aspects::transaction::TransactionError;
 use aop_aspects::transaction::TransactionErrorKind::*;
 use futures::FutureExt;
 
-use crate::fixture::{Runs, Setup, assert_fails};
+use crate::fixture::{LINKS_TABLE, Runs, Setup, assert_fails};
 use crate::service::{Failure, Method};
 
 scenarios!([sqlite, postgres, rusqlite]:
@@ -64,8 +64,7 @@ async fn a_caught_panic_dooms_or_leaves_its_savepoint(setup: Setup) {
 
 async fn a_failed_commit_reaches_the_caller(setup: Setup) {
     let (db, runs) = (setup.open().await, Runs::default());
-    let table = "CREATE TABLE links (note INTEGER REFERENCES notes DEFERRABLE INITIALLY DEFERRED)";
-    db.execute(table).await.unwrap();
+    db.execute(LINKS_TABLE).await.unwrap();
     let call = db.call(Method::Required, async {
         db.after_commit(runs.hook());
         db.insert("lost").await?;

@@ -22,6 +22,10 @@ use crate::service::{
 const FOREVER: Duration = Duration::from_secs(600);
 const HANG: Duration = Duration::from_secs(240);
 
+/// A link to a note that does not exist is refused at `COMMIT`.
+pub const LINKS_TABLE: &str =
+    "CREATE TABLE links (note INTEGER REFERENCES notes DEFERRABLE INITIALLY DEFERRED)";
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Backend {
     Sqlite,
@@ -135,6 +139,14 @@ impl Setup {
             Backend::Postgres => self.postgres().await,
             Backend::Rusqlite => self.rusqlite(&file),
         };
+        Fixture {
+            _folder: Some(folder),
+            ..self.adopt(db).await
+        }
+    }
+
+    /// Creates the table `notes` in a database that the scenario has opened.
+    pub async fn adopt(self, db: Db) -> Fixture {
         let service = match &db {
             Db::Sqlite(db) => weave!(self.weaving, Async, AsyncMethodsProxy, db),
             Db::Postgres(db) => weave!(self.weaving, Async, AsyncMethodsProxy, db),
@@ -144,7 +156,7 @@ impl Setup {
             db,
             service,
             setup: self,
-            _folder: folder,
+            _folder: None,
         };
         let id = if self.backend == Backend::Postgres {
             "SERIAL"
@@ -281,7 +293,7 @@ pub struct Fixture {
     pub db: Db,
     service: Arc<dyn Service>,
     setup: Setup,
-    _folder: Arc<TempDir>,
+    _folder: Option<Arc<TempDir>>,
 }
 
 impl Fixture {

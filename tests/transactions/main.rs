@@ -43,11 +43,16 @@ mod engines;
 mod cancellation;
 mod endings;
 mod fixture;
+mod guards;
+mod interference;
 mod latency;
 mod load;
+mod model;
 mod propagation;
 mod service;
 mod settings;
 mod sharing;
+mod slow_commits;
+mod sqlite_locks;
 
-both_engines!("weaving.rs");
+both_engines!("woven.rs");

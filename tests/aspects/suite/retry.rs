@@ -1,5 +1,6 @@
 use std::collections::BTreeSet;
 use std::error::Error;
+use std::io;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -196,5 +197,114 @@ fn settings_that_cannot_work_are_refused() {
     assert_refused(
         try_proxy!(InfallibleProxy, (), Retry::new()),
         "returns no `Result`",
+    );
+}
+
+#[tokio::test(start_paused = true)]
+async fn delays_also_grow_from_zero() {
+    let settings = Retryable::new().attempts(6).jitter(false);
+    let from_zero = settings.backoff(Duration::ZERO, MS * 50).factor(8.0);
+    assert_eq!(delays(from_zero).await, [0, 1, 8, 50, 50]);
+    assert_eq!(delays(from_zero.attempts(2)).await, [0]);
+    assert_eq!(delays(from_zero.attempts(1)).await, []);
+    assert_eq!(delays(from_zero.factor(1.0)).await, [0; 5]);
+    let none = settings.backoff(Duration::ZERO, Duration::ZERO);
+    assert_eq!(delays(none).await, [0; 5]);
+    let tiny = settings.backoff(Duration::from_nanos(1), MS * 100);
+    let slowly = delays(tiny.factor(1.1).attempts(100)).await;
+    assert!(slowly[98] >= 100, "{slowly:?}");
+}
+
+fn is_reset(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::ConnectionReset
+}
+
+type Make<'a, E> = &'a dyn Fn() -> E;
+
+#[advised]
+#[annotation(QUICK.when_downcast(&Fault::is_busy))]
+trait Boxes {
+    fn anyhow(&self, error: Make<'_, anyhow::Error>) -> anyhow::Result<()> {
+        Err(error())
+    }
+
+    fn local(&self, error: Make<'_, Fault>) -> Result<(), Box<dyn Error>> {
+        Err(error().into())
+    }
+
+    fn sendable(&self, error: Make<'_, Fault>) -> Result<(), Box<dyn Error + Send>> {
+        Err(Box::new(error()))
+    }
+
+    fn plain(&self, error: Make<'_, Fault>) -> Result<(), Fault> {
+        Err(error())
+    }
+
+    #[annotation(QUICK.when(&is_reset))]
+    fn io(&self, error: Make<'_, io::Error>) -> Result<(), Box<dyn Error + Send + Sync>> {
+        Err(error().into())
+    }
+
+    #[annotation(QUICK.when(&|error: &anyhow::Error| error.is::<Fault>()))]
+    fn whole(&self, error: Make<'_, anyhow::Error>) -> anyhow::Result<()> {
+        Err(error())
+    }
+}
+
+impl Boxes for () {}
+
+/// How often `call` asks for the error.
+fn attempts<E, R>(error: impl Fn() -> E, call: impl Fn(Make<'_, E>) -> R) -> u32 {
+    let attempts = Counter::default();
+    call(&|| (attempts.bump(), error()).1);
+    attempts.get()
+}
+
+#[test]
+fn a_predicate_finds_its_error_in_a_box() {
+    let boxes = proxy!(BoxesProxy, (), Retry::new());
+    for (is_busy, expected) in [(true, 3), (false, 1)] {
+        let fault = || if is_busy { Fault::Busy } else { Fault::Invalid };
+        let in_context = || anyhow::Error::new(fault()).context("sending");
+        let io = || match is_busy {
+            true => io::ErrorKind::ConnectionReset.into(),
+            false => io::Error::other("broken"),
+        };
+        let seen = [
+            attempts(in_context, |error| boxes.anyhow(error)),
+            attempts(fault, |error| boxes.local(error)),
+            attempts(fault, |error| boxes.sendable(error)),
+            attempts(fault, |error| boxes.plain(error)),
+            attempts(io, |error| boxes.io(error)),
+        ];
+        assert_eq!(seen, [expected; 5]);
+    }
+    assert_eq!(
+        attempts(|| anyhow::anyhow!("busy"), |error| boxes.anyhow(error)),
+        1
+    );
+    assert_eq!(
+        attempts(|| Fault::Invalid.into(), |error| boxes.whole(error)),
+        3
+    );
+}
+
+#[test]
+fn a_predicate_that_cannot_open_the_box_is_refused() {
+    let aspect = advisor!(
+        Retry::with_default(QUICK.when(&Fault::is_busy)),
+        at = "within(Boxed)"
+    );
+    #[advised]
+    trait Boxed {
+        fn _run(&self) -> anyhow::Result<()> {
+            Ok(())
+        }
+    }
+    impl Boxed for () {}
+    assert_refused(try_proxy!(BoxedProxy, (), aspect), "use `when_downcast`");
+    assert_refused(
+        failing(QUICK.when_downcast(&is_reset)),
+        "but the method fails with",
     );
 }

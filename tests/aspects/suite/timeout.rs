@@ -1,7 +1,11 @@
+use std::future::pending;
+use std::io::{self, ErrorKind};
 use std::sync::Arc;
 use std::time::Duration;
 
 use aop_aspects::Timeout;
+use aop_aspects::circuit_breaker::{Breaker, CircuitBreaker};
+use aop_aspects::retry::{Retry, Retryable};
 use aop_aspects::timeout::{TimeLimit, TimedOut};
 use aop_core::prelude::*;
 use futures::executor::block_on;
@@ -116,4 +120,52 @@ fn a_second_annotation_is_refused() {
     }
     impl Twice for () {}
     assert_refused(try_proxy!(TwiceProxy, (), Timeout::new()), "stands twice");
+}
+
+fn is_transient(error: &io::Error) -> bool {
+    error.kind() == ErrorKind::TimedOut
+}
+
+struct Link;
+
+#[advised]
+#[annotation(TimeLimit::millis(10))]
+impl Link {
+    #[annotation(Retryable::new().when(&is_transient))]
+    async fn retried(&self, calls: &Counter) -> io::Result<()> {
+        calls.bump();
+        pending().await
+    }
+
+    #[annotation(Breaker::new().failures(2).when(&is_transient))]
+    async fn guarded(&self, calls: &Counter) -> io::Result<()> {
+        calls.bump();
+        pending().await
+    }
+
+    #[annotation(Retryable::new().when(&|_: &TimedOut| true))]
+    #[annotation(Breaker::new().failures(1).when_downcast(&|_: &TimedOut| true))]
+    async fn boxed(&self, calls: &Counter) -> anyhow::Result<()> {
+        calls.bump();
+        pending().await
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn predicates_recognise_a_time_out_in_an_io_error_and_in_a_box() {
+    let link = proxy!(
+        LinkProxy,
+        Link,
+        CircuitBreaker::new(),
+        Retry::new(),
+        Timeout::new()
+    );
+    let calls: [Counter; 3] = Default::default();
+    let error = link.retried(&calls[0]).await.unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::TimedOut);
+    for _ in 0..10 {
+        link.guarded(&calls[1]).await.unwrap_err();
+        link.boxed(&calls[2]).await.unwrap_err();
+    }
+    assert_eq!(calls.map(|it| it.get()), [3, 2, 3]);
 }

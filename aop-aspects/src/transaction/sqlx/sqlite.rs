@@ -102,12 +102,18 @@ impl Dialect for Sqlite {
         // In a task, so that no cancellation keeps the timeout from being put back.
         let probe = tokio::spawn(async move {
             let wait: i64 = pooled.fetch_one("PRAGMA busy_timeout").await?.try_get(0)?;
-            pooled.execute("PRAGMA busy_timeout = 0").await?;
+            // Without a timeout it may have a busy handler of its owner's, which this would remove.
+            if wait > 0 {
+                pooled.execute("PRAGMA busy_timeout = 0").await?;
+            }
             let mode = pooled.fetch_one("PRAGMA journal_mode").await;
             let is_wal = mode.is_ok_and(|row| row.try_get(0).is_ok_and(|it: &str| it == "wal"));
             let is_locked = !is_wal && pooled.execute("BEGIN EXCLUSIVE; ROLLBACK").await.is_err();
-            let restore = AssertSqlSafe(format!("PRAGMA busy_timeout = {wait}"));
-            pooled.execute(restore).await.map(|_| is_locked)
+            if wait > 0 {
+                let restore = format!("PRAGMA busy_timeout = {wait}");
+                pooled.execute(AssertSqlSafe(restore)).await?;
+            }
+            Ok(is_locked)
         });
         probe.await.map_err(|_| Error::WorkerCrashed)?
     }
