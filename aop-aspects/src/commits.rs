@@ -8,7 +8,7 @@
 use std::cell::RefCell;
 use std::sync::{Arc, OnceLock};
 
-use aop_core::{Signature, flow};
+use aop_core::{ProxyId, Signature, flow};
 
 /// How every error says that work may have been stored.
 pub(crate) const UNKNOWN: &str = "the outcome of the transaction is unknown";
@@ -27,31 +27,47 @@ pub(crate) enum Outcome {
     Unknown,
 }
 
+/// Who began a transaction.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin {
+    pub(crate) method: &'static Signature,
+    pub(crate) proxy: ProxyId,
+    pub(crate) database: usize,
+}
+
+impl Origin {
+    /// Whether one call begins both, each on its own database.
+    fn is_beside(&self, other: &Self) -> bool {
+        (self.method, self.proxy) == (other.method, other.proxy) && self.database != other.database
+    }
+}
+
+#[derive(Clone)]
 struct Commit {
-    /// The method whose success this commit completes.
-    completes: Option<&'static Signature>,
-    outcome: OnceLock<Outcome>,
+    /// The call whose success it completes, unless that is a step of another transaction.
+    completes: Option<Origin>,
+    outcome: Arc<OnceLock<Outcome>>,
 }
 
 /// The commits that began during one poll.
 #[derive(Default)]
-struct Inbox(RefCell<Vec<Arc<Commit>>>);
+struct Inbox(RefCell<Vec<Commit>>);
 
-fn post(commit: &Arc<Commit>) {
+fn post(commit: &Commit) {
     flow::with(|inbox: Option<&Inbox>| {
         if let Some(inbox) = inbox {
-            inbox.0.borrow_mut().push(Arc::clone(commit));
+            inbox.0.borrow_mut().push(commit.clone());
         }
     });
 }
 
 /// A commit that is under way. If this is dropped, its caller never learns the outcome.
-pub(crate) struct Committing(Arc<Commit>);
+pub(crate) struct Committing(Commit);
 
 impl Committing {
-    pub(crate) fn begin(completes: Option<&'static Signature>) -> Self {
-        let outcome = OnceLock::new();
-        let commit = Arc::new(Commit { completes, outcome });
+    pub(crate) fn begin(completes: Option<Origin>) -> Self {
+        let outcome = Arc::default();
+        let commit = Commit { completes, outcome };
         post(&commit);
         Self(commit)
     }
@@ -75,7 +91,9 @@ pub(crate) fn report_unknown() {
 /// The commits inside one call of a method. It allocates only if there are any.
 pub(crate) struct Commits {
     method: &'static Signature,
-    under_way: Vec<Arc<Commit>>,
+    /// The transaction that encloses them.
+    transaction: Option<Origin>,
+    under_way: Vec<Commit>,
     /// How many have succeeded.
     pub(crate) stored: usize,
     /// Whether the transaction that the method itself began is among those.
@@ -88,10 +106,18 @@ impl Commits {
     pub(crate) fn inside(method: &'static Signature) -> Self {
         Self {
             method,
+            transaction: None,
             under_way: Vec::new(),
             stored: 0,
             has_stored_own: false,
             has_unknown: false,
+        }
+    }
+
+    pub(crate) fn inside_transaction(origin: Origin) -> Self {
+        Self {
+            transaction: Some(origin),
+            ..Self::inside(origin.method)
         }
     }
 
@@ -110,15 +136,22 @@ impl Commits {
         result
     }
 
-    fn update(&mut self, begun: Vec<Arc<Commit>>) {
-        begun.iter().for_each(post);
-        self.under_way.extend(begun);
+    fn update(&mut self, begun: Vec<Commit>) {
+        for mut commit in begun {
+            if let Some(around) = &self.transaction {
+                // A method that calls itself must not take that call's commit for its own.
+                commit.completes.take_if(|it| !it.is_beside(around));
+            }
+            post(&commit);
+            self.under_way.push(commit);
+        }
         self.under_way.retain(|commit| {
             match commit.outcome.get() {
                 None => return true,
                 Some(Outcome::Stored) => {
                     self.stored += 1;
-                    self.has_stored_own |= commit.completes == Some(self.method);
+                    self.has_stored_own |=
+                        commit.completes.is_some_and(|it| it.method == self.method);
                 }
                 Some(Outcome::Refused) => {}
                 Some(Outcome::Unknown) => self.has_unknown = true,

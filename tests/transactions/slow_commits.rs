@@ -24,6 +24,7 @@ scenarios!([sqlite, postgres]:
     an_unknown_outcome_from_another_task_is_not_repeated,
     a_limit_that_passes_before_the_commit_is_repeated,
 );
+scenarios!([sqlite, postgres, rusqlite]: the_commit_of_a_callee_does_not_stop_a_retry);
 scenarios!([postgres]:
     a_commit_that_is_refused_during_the_grace_is_repeated,
     a_connection_lost_during_the_commit_is_not_repeated,
@@ -191,6 +192,26 @@ async fn a_limit_that_passes_before_the_commit_is_repeated(setup: Setup) {
     assert_timed_out(&error);
     assert_eq!((kind_of(&error), attempts.into_inner()), (None, 2));
     db.assert_committed("").await;
+}
+
+async fn the_commit_of_a_callee_does_not_stop_a_retry(setup: Setup) {
+    let (db, audit, attempts) = (setup.open().await, setup.open().await, AtomicUsize::new(0));
+    let guards = Guards {
+        is_transactional: true,
+        ..ONLY_RETRY
+    };
+    let attempt = || {
+        Box::pin(async {
+            // The callee is the very same method, on another database.
+            let attempt = attempts.fetch_add(1, SeqCst).to_string();
+            guards.run(&audit, || audit.insert(&attempt)).await?;
+            anyhow::ensure!(attempt == "1");
+            db.insert("kept").await
+        }) as _
+    };
+    guards.run(&db, attempt).await.unwrap();
+    db.assert_committed("kept").await;
+    audit.assert_committed("0,1").await;
 }
 
 async fn a_commit_that_is_refused_during_the_grace_is_repeated(setup: Setup) {

@@ -31,6 +31,8 @@ async fn every_call_reports_what_was_stored(setup: Setup) {
         db.execute("DELETE FROM notes").await.unwrap();
     }
     println!("{tally:?}");
+    // Only what is dropped or disconnected can leave doubt.
+    assert_eq!(tally.unknown == 0, setup.backend == Backend::Rusqlite);
     assert!(
         tally.kept > programs / 4 && tally.undone > programs / 4,
         "{tally:?}"

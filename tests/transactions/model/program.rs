@@ -34,6 +34,8 @@ pub enum Step {
         polls: usize,
     },
     Hook,
+    /// Makes SQLite slow at its next statement, so that a limit can pass during `COMMIT`.
+    Stall,
     /// An insert in a savepoint that the method makes through its database library.
     OwnSavepoint {
         commits: bool,
@@ -97,11 +99,15 @@ impl Maker {
             None if depth == 0 && self.0.bool() => Required,
             None => self.pick(&METHODS),
         };
+        let mut body: Vec<_> = (0..self.0.usize(1..6)).map(|_| self.step(depth)).collect();
+        if self.1 == Backend::Sqlite && guards.is_some_and(|it| it.time.is_some()) {
+            body.push(Step::Stall);
+        }
         Call {
             method,
             guards,
             polls: self.polls(6, 20),
-            body: (0..self.0.usize(1..6)).map(|_| self.step(depth)).collect(),
+            body,
             carries_on: !self.one_in(4),
             ending: match self.one_in(4) {
                 true => self.pick(&[Fails, FailsAtFirst, FailsHarmlessly]),
@@ -111,7 +117,7 @@ impl Maker {
     }
 
     fn guards(&mut self) -> Guards {
-        let limit = Duration::from_micros(self.0.u64(1..3000));
+        let limit = Duration::from_micros(self.0.u64(1..5000));
         let grace = self.pick(&[Duration::ZERO, Duration::from_secs(600)]);
         let has_limit = self.0.bool() && self.1 != Backend::Rusqlite;
         Guards {

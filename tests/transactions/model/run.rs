@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::Duration;
 
 use anyhow::{Result, bail};
 use aop_aspects::transaction::TransactionErrorKind::OutcomeUnknown;
@@ -180,6 +181,7 @@ impl Run<'_> {
                     usize::MAX,
                     self.own_savepoint(level, commits, polls).boxed(),
                 ),
+                Step::Stall => (usize::MAX, self.stall().boxed()),
                 Step::Mishap { sql, polls } => {
                     self.ledger().is_disturbed = true;
                     (polls, self.db.execute(sql))
@@ -210,6 +212,20 @@ impl Run<'_> {
             },
         );
         result
+    }
+
+    async fn stall(&self) -> Result<()> {
+        if let Connection::Sqlite(mut connection) = self.db.connection().await? {
+            let mut pause = Some(Duration::from_millis(6));
+            connection
+                .lock_handle()
+                .await?
+                .set_progress_handler(1, move || {
+                    pause.take().into_iter().for_each(std::thread::sleep);
+                    true
+                });
+        }
+        Ok(())
     }
 
     async fn own_savepoint(&self, level: Option<Id>, commits: bool, polls: usize) -> Result<()> {

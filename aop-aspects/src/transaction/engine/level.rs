@@ -12,7 +12,7 @@ use super::driver::{Command, Driver};
 use super::lock;
 use super::session::{Slot, outlived};
 use super::stall::Waiters;
-use crate::commits::{self, Committing, Outcome};
+use crate::commits::{self, Committing, Origin, Outcome};
 use crate::transaction::error::COMMIT_FAILED;
 use crate::transaction::{Isolation, TransactionError, TransactionErrorKind as Kind};
 
@@ -110,10 +110,11 @@ impl<D: Driver> Level<D> {
     }
 
     /// Ends the outermost level. If a guard has outlived it, dropping that guard rolls back.
+    /// `completes` is the call that began it, if that has succeeded.
     pub(super) async fn end(
         &self,
         keep: bool,
-        has_succeeded: bool,
+        completes: Option<Origin>,
     ) -> Result<(), TransactionError> {
         let Some(mut slot) = self.slot.try_lock().map(|mut slot| slot.take()) else {
             return if keep { Err(outlived()) } else { Ok(()) };
@@ -125,7 +126,7 @@ impl<D: Driver> Level<D> {
                 doomed => doomed,
             };
             if verdict.is_ok() {
-                return self.commit(slot, has_succeeded).await;
+                return self.commit(slot, completes).await;
             }
         }
         let undone = slot.roll_back().await;
@@ -133,11 +134,14 @@ impl<D: Driver> Level<D> {
         verdict
     }
 
-    async fn commit(&self, slot: Slot<D>, has_succeeded: bool) -> Result<(), TransactionError> {
+    async fn commit(
+        &self,
+        slot: Slot<D>,
+        completes: Option<Origin>,
+    ) -> Result<(), TransactionError> {
         let (hooks, transaction) = (self.take_hooks(), &self.transaction);
         // A reader without hooks may be abandoned and repeated at any time.
         let has_effects = transaction.is_writer || !hooks.is_empty();
-        let completes = has_succeeded.then_some(transaction.began_in);
         let committing = has_effects.then(|| Committing::begin(completes));
         let (outcome, result) = match slot.commit(|| run_all(hooks)).await {
             Ok(()) => (Outcome::Stored, Ok(())),

@@ -12,7 +12,7 @@ use super::locks::locked_by;
 use super::scope::{Mode, Scope};
 use super::session::{Claims, Slot};
 use super::{Engine, lock};
-use crate::commits::Commits;
+use crate::commits::{Commits, Origin};
 use crate::transaction::{
     Isolation, Propagation, TransactionError, TransactionErrorKind as Kind, Transactional,
 };
@@ -109,7 +109,12 @@ impl<D: Driver> Engine<D> {
         call: &mut C,
     ) -> Result<C::Output, TransactionError> {
         let (level, unit) = Box::pin(self.begin(&scope, rules, call.signature())).await?;
-        let mut commits = Commits::inside(call.signature());
+        let origin = Origin {
+            method: call.signature(),
+            proxy: call.join_point().proxy_id(),
+            database: self.driver.identity(),
+        };
+        let mut commits = Commits::inside_transaction(origin);
         let output = {
             let body = flow::confine_async(unit, call.proceed());
             let mut body = pin!(scope.enter(&self.driver, Mode::Inside(Arc::clone(&level)), body));
@@ -118,7 +123,7 @@ impl<D: Driver> Engine<D> {
         };
         let keep = rules.keeps(call.outcome(&output));
         let has_succeeded = call.outcome(&output).error().is_none();
-        let Err(error) = level.end(keep, has_succeeded).await else {
+        let Err(error) = level.end(keep, has_succeeded.then_some(origin)).await else {
             return Ok(output);
         };
         Err(match call.outcome(&output).error() {
