@@ -78,6 +78,24 @@ async fn a_refused_commit_is_a_database_error_of_sqlx() {
     assert!(owned.try_downcast::<SqliteError>().is_ok());
 }
 
+#[tokio::test]
+async fn a_refused_begin_is_a_database_error_of_sqlx() {
+    let fixture = Setup::new(Backend::Sqlite, Weaving::CompileTime)
+        .pool_size(2)
+        .open()
+        .await;
+    let Db::Sqlite(db) = &fixture.db else {
+        unreachable!()
+    };
+    let mut rival = fixture.connection().await.unwrap();
+    rival.execute("BEGIN IMMEDIATE").await.unwrap();
+    fixture.execute("PRAGMA busy_timeout = 0").await.unwrap();
+    let linker = proxy!(LinkerProxy, Linker(fixture.clone()), db.transactions());
+    let error = linker.library().await.unwrap_err();
+    assert_eq!(error.as_database_error().unwrap().code().unwrap(), "5");
+    assert_eq!(kind(&error), Begin);
+}
+
 fn is_conflict(error: &sqlx::Error) -> bool {
     let error = error.as_database_error();
     error.is_some_and(|it| it.downcast_ref::<PgDatabaseError>().code() == "40001")

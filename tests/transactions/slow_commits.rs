@@ -61,6 +61,8 @@ impl Till {
             _ => ("CREATE TABLE seats (id)", "BEGIN; SELECT * FROM seats"),
         };
         db.execute(seats).await.unwrap();
+        // Opens every connection now, since that can take longer than the limit.
+        db.assert_pool_is_clean().await;
         let mut rival = db.connection().await.unwrap();
         rival.execute(hold).await.unwrap();
         Self {
