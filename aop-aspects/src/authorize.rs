@@ -53,6 +53,8 @@ impl Principal {
 /// Several rules in one place must all hold. Rules on a method replace those on its trait.
 #[derive(Annotation, Clone, Copy, Debug)]
 #[allowed_on(method, owner)]
+#[needs_aspect(Authorize)]
+#[covers_supertraits]
 pub struct Secured(Rule);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -167,14 +169,15 @@ impl Authorize {
 
     #[before]
     fn authorize(&self, jp: &JoinPoint) -> Result<(), AccessDenied> {
+        let enforce = |rule: &Secured| {
+            #[cfg(feature = "cache")]
+            crate::cache::note_rule(jp.signature(), rule);
+            rule.admit(jp)
+        };
         let mut rules = Secured::on(jp.signature()).peekable();
         match (rules.peek(), &self.default) {
-            (Some(_), _) => rules.try_for_each(|rule| rule.admit(jp)),
-            (None, Some(default)) => {
-                #[cfg(feature = "cache")]
-                crate::cache::note_rule(jp.signature(), default);
-                default.admit(jp)
-            }
+            (Some(_), _) => rules.try_for_each(enforce),
+            (None, Some(default)) => enforce(default),
             (None, None) => Secured::authenticated()
                 .admit(jp)
                 .and(Err(AccessDenied::NoRule)),

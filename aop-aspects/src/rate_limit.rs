@@ -18,6 +18,7 @@ const LONGEST_REFILL: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
 /// Asks [`RateLimit`] to limit how often a method is called.
 #[derive(Annotation, Clone, Copy, Debug, PartialEq, Eq)]
 #[allowed_on(method, owner)]
+#[needs_aspect(RateLimit)]
 #[must_use]
 pub struct RateLimited {
     calls: u32,

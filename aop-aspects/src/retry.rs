@@ -19,6 +19,7 @@ use crate::timer::Timer;
 /// Asks [`Retry`] to repeat a method that fails.
 #[derive(Annotation, Clone, Copy, Debug)]
 #[allowed_on(method, owner)]
+#[needs_aspect(Retry)]
 #[must_use]
 pub struct Retryable {
     attempts: u32,

@@ -8,6 +8,7 @@ use aop_core::{Annotation, Parameter, Signature};
 /// `Cache` refuses to keep it in a key unless told to.
 #[derive(Annotation, Clone, Copy, Debug)]
 #[allowed_on(parameter, method, owner)]
+#[covers_supertraits]
 pub struct Sensitive;
 
 impl Sensitive {

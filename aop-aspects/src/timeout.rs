@@ -17,6 +17,7 @@ use crate::timer::Timer;
 /// Asks [`Timeout`] to limit how long a method may take.
 #[derive(Annotation, Clone, Copy, Debug)]
 #[allowed_on(method, owner)]
+#[needs_aspect(Timeout)]
 pub struct TimeLimit(pub(crate) Duration);
 
 impl TimeLimit {
@@ -98,7 +99,11 @@ impl Timeout {
             }
             None => "it has no limit; add a `TimeLimit`, or use `Timeout::with_default`",
             Some(TimeLimit(Duration::ZERO)) => "its time limit is zero",
-            Some(_) => return Ok(()),
+            Some(_limit) => {
+                #[cfg(feature = "cache")]
+                crate::cache::note_limit(method, *_limit);
+                return Ok(());
+            }
         };
         Err(problem.into())
     }

@@ -76,6 +76,10 @@ pub use aop_macros::advised;
 /// | `#[pointcut("…")]` | `fn name() {}` | never: it declares the pointcut `name()` |
 /// | `#[declare_error("…", "message")]` | `fn name() {}`, or on the block | never: a method that matches refuses the aspect |
 ///
+/// Around advice that may answer from a cache says so with `caches = name`, where `name` is a
+/// `fn(&self, &Signature) -> bool` that tells on which methods. Advice further in that could fail
+/// the call is then a [hazard](crate::explain::HazardKind::SkippedGuard).
+///
 /// `&self` and `jp` are optional. Further parameters are references to the arguments and
 /// annotations that the pointcut names. Advice may return a `Result`, whose error becomes the
 /// method's: as it is if the types agree, otherwise through `From<`[`AdviceError`](crate::AdviceError)`>`. A plain
@@ -174,6 +178,8 @@ pub use aop_macros::annotation;
 /// | Inner attribute | Meaning |
 /// |---|---|
 /// | `#[allowed_on(method, owner, parameter, target)]` | It may stand only in the listed [places](trait@crate::Annotation). The default is all four. |
+/// | `#[needs_aspect(Authorize)]` | It has no effect without that aspect. Where neither that one nor any advice aimed by it applies, it is a [hazard](crate::explain::Hazard). |
+/// | `#[covers_supertraits]` | On a trait, it also holds for the supertraits' methods in that trait's proxy, unless they have one of its type. |
 ///
 /// ```
 /// use aop_core::prelude::*;

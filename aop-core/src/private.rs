@@ -39,9 +39,10 @@ pub use crate::advice::witness::{
     IsLocal, IsSend, LocalWitness, SendWitness, advice_must_be_send,
     advice_must_not_return_a_borrow, conjure, lent_for, returned,
 };
-pub use crate::description::annotation::tag;
+pub use crate::description::annotation::{Attached, tag};
+pub use crate::description::heritage::{Ancestor, Bequest, ancestor};
 pub use crate::description::initialiser::initialise;
-pub use crate::description::method::{Group, Method, reshaped};
+pub use crate::description::method::{Group, Method, SelfCall, reshaped};
 pub use crate::description::signature::{Declared, Traits, signature};
 pub use crate::description::type_map::{Stored, TypeMap};
 pub use crate::description::value::args::{Argument, ByPointer, ByValue};
@@ -54,7 +55,7 @@ pub use crate::description::value::probe::{
 };
 pub use crate::entry::call::infer;
 pub use crate::entry::in_place::{InPlace, Site};
-pub use crate::entry::proxy::build::{Accepts, Lister, Pointers, Proxied};
+pub use crate::entry::proxy::build::{Accepts, Lister, Pointers, Proxied, TargetInfo};
 pub use crate::entry::proxy::forward::Wrapper;
 pub use crate::entry::proxy::parts::{
     Hold, IsProxy, assert_same, by_mut, by_pin_mut, by_pin_ref, by_pointer, by_ref, by_value,

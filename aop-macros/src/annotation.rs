@@ -10,7 +10,7 @@ use syn::{Attribute, DeriveInput, Expr};
 use crate::errors::{Errors, fail};
 use crate::pointcut::optional;
 use crate::runtime::{aop, aop_core};
-use crate::syntax::{is_named, take_named};
+use crate::syntax::{is_named, last_name, take_named};
 
 pub(crate) fn derive(item: TokenStream) -> syn::Result<TokenStream> {
     let item: DeriveInput = syn::parse2(item)?;
@@ -23,6 +23,7 @@ pub(crate) fn derive(item: TokenStream) -> syn::Result<TokenStream> {
     }
     let (ident, name) = (&item.ident, item.ident.unraw().to_string());
     let misplaced = errors.keep(misplaced(&item.attrs, &name)).flatten();
+    let declared = errors.keep(declared(&item.attrs));
     // A faulty annotation stays one, so that its uses cause no further errors.
     let mut generics = item.generics.clone();
     if !generics.params.is_empty() {
@@ -37,8 +38,36 @@ pub(crate) fn derive(item: TokenStream) -> syn::Result<TokenStream> {
         impl #params #aop_core::Annotation for #ident #arguments #bounds {
             const PATH: &'static str = ::core::concat!(::core::module_path!(), "::", #name);
             #misplaced
+            #declared
         }
     })
+}
+
+/// The constants that `#[needs_aspect(…)]` and `#[covers_supertraits]` stand for.
+fn declared(attributes: &[Attribute]) -> syn::Result<TokenStream> {
+    let once = |name| {
+        let mut named = attributes.iter().filter(|it| is_named(it, name));
+        match (named.next(), named.next()) {
+            (_, Some(again)) => fail(again, format!("`{name}` is given twice")),
+            (first, None) => Ok(first),
+        }
+    };
+    let mut constants = TokenStream::new();
+    if let Some(attribute) = once("needs_aspect")? {
+        let example = "expected the name of the aspect's type, as in `#[needs_aspect(Authorize)]`";
+        let aspect = attribute
+            .parse_args()
+            .or_else(|_| fail(attribute, example))?;
+        let name = last_name(&aspect);
+        constants.extend(quote!(const NEEDS_ASPECT: #aop::Option<&'static ::core::primitive::str> = #aop::Some(#name);));
+    }
+    if let Some(attribute) = once("covers_supertraits")? {
+        attribute.meta.require_path_only()?;
+        constants.extend(quote!(
+            const COVERS_SUPERTRAITS: ::core::primitive::bool = true;
+        ));
+    }
+    Ok(constants)
 }
 
 /// Where an annotation stands.
@@ -142,7 +171,7 @@ impl Annotations {
                 token.set_span(token.span().located_at(value.span()));
                 token
             });
-            quote_spanned!(value.span()=> #(#tag)*(const { &(#value) }, #place))
+            quote_spanned!(value.span()=> #(#tag)*(const { &#aop::Attached { value: &(#value) } }, #place))
         });
         match self.0.len() {
             0 => quote!(&[]),

@@ -1,7 +1,7 @@
 //! Small questions about syntax.
 
 use proc_macro2::{Group, Ident, Spacing, TokenStream, TokenTree};
-use quote::ToTokens;
+use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::{Attribute, GenericArgument, Path, PathArguments, PathSegment, Type, TypeParamBound};
 
@@ -229,4 +229,23 @@ pub(crate) fn typed_inputs_mut(
         syn::FnArg::Typed(typed) => Some(typed),
         syn::FnArg::Receiver(_) => None,
     })
+}
+
+pub(crate) fn has_provided_methods(item: &syn::ItemTrait) -> bool {
+    let is_provided =
+        |it: &syn::TraitItem| matches!(it, syn::TraitItem::Fn(it) if it.default.is_some());
+    item.items.iter().any(is_provided)
+}
+
+/// The parameters without defaults, each followed by a comma. `Self` in a bound becomes `target`.
+pub(crate) fn generic_params(generics: &syn::Generics, target: &impl ToTokens) -> TokenStream {
+    let params = generics.params.iter().cloned().map(|mut param| {
+        match &mut param {
+            syn::GenericParam::Type(it) => it.default = None,
+            syn::GenericParam::Const(it) => it.default = None,
+            syn::GenericParam::Lifetime(_) => {}
+        }
+        replace_self(&param, target, target)
+    });
+    quote!(#(#params,)*)
 }

@@ -45,11 +45,12 @@ pub use pointcut::Pointcut;
 pub mod __private {
     pub use crate::error::{error_at, nearest};
     pub use crate::matcher::{
-        Mismatch, Residue, Verdict, cflow_entries, decide, mismatches, predicates, settle,
+        Mismatch, Residue, Verdict, cflow_entries, decide, mismatches, predicates, selects_by,
+        settle,
     };
     pub use crate::model::{
         Bindings, Bound, Facts, MAX_BINDINGS, MAX_PARAMS, Method, Param, Receiver, Slot, Tag,
-        Visibility,
+        TagValue, Visibility,
     };
     pub use crate::node::{Node, Program};
     pub use crate::normalize::normalize_type;

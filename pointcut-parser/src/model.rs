@@ -1,6 +1,6 @@
 //! What the matcher is told about a method. Every type has been through `normalize_type`.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 
 /// The most parameters that one advice can bind.
 pub const MAX_BINDINGS: usize = 8;
@@ -12,7 +12,35 @@ pub const MAX_PARAMS: usize = 64;
 pub struct Tag {
     /// The full path of its type.
     pub path: &'static str,
-    pub value: &'static (dyn Any + Send + Sync),
+    pub value: &'static dyn TagValue,
+}
+
+/// The value of an annotation, with what its type declares. The matcher reads none of it.
+pub trait TagValue: Any + Send + Sync {
+    /// The name of the aspect that it has no effect without.
+    fn needs_aspect(&self) -> Option<&'static str> {
+        None
+    }
+
+    fn covers_supertraits(&self) -> bool {
+        false
+    }
+}
+
+/// For a tag that is only matched.
+impl TagValue for () {}
+
+impl std::fmt::Debug for dyn TagValue {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str("TagValue")
+    }
+}
+
+impl Tag {
+    /// Tells the types of annotations apart, which paths cannot always do.
+    pub fn kind(&self) -> TypeId {
+        <dyn Any>::type_id(self.value)
+    }
 }
 
 /// A parameter other than the receiver.

@@ -91,6 +91,13 @@ kinds! {
 }
 
 impl Kind {
+    pub(crate) const fn tests_annotations(self) -> bool {
+        matches!(
+            self,
+            Kind::AtAnnotation | Kind::AtWithin | Kind::AtTarget | Kind::AtArgs
+        )
+    }
+
     /// Whether the node's meaning is the source text that it spans.
     pub(crate) fn is_text(self) -> bool {
         matches!(self, Kind::Name | Kind::Glob | Kind::Text)
@@ -183,6 +190,18 @@ impl<'a> Program<'a> {
             links = rest;
         }
         false
+    }
+
+    /// Whether it, or a pointcut that it refers to, has an `@annotation` or the like.
+    pub const fn tests_annotations(&self) -> bool {
+        let (mut nodes, mut links, mut found) = (self.nodes, self.links, false);
+        while let ([node, rest @ ..], false) = (nodes, found) {
+            (nodes, found) = (rest, node.kind.tests_annotations());
+        }
+        while let ([link, rest @ ..], false) = (links, found) {
+            (links, found) = (rest, link.tests_annotations());
+        }
+        found
     }
 
     pub(crate) fn unlinked(text: &'a str, nodes: &'a [Node]) -> Self {

@@ -6,6 +6,7 @@
 mod attributes;
 mod functions;
 mod impls;
+mod inheritance;
 mod initialisers;
 mod modules;
 mod provided;

@@ -14,11 +14,12 @@ pub(super) fn is_admitted(jp: &JoinPoint<'_>) -> bool {
     Secured::on(jp.signature()).all(|rule| rule.admit(jp).is_ok())
 }
 
-/// The rules that guarded a load and that no annotation shows: those of `Authorize::with_default`.
+/// The rules that guarded a load and that the cache's view of the method does not show: those of
+/// `Authorize::with_default`, of an inner proxy's subtrait, or of a target woven in place.
 #[derive(Default)]
-pub(super) struct DefaultRules(Vec<Secured>);
+pub(super) struct InnerRules(Vec<Secured>);
 
-impl DefaultRules {
+impl InnerRules {
     /// Runs a load of `method`, and collects the rules that it is held to.
     pub(super) async fn of<F: Future>(method: &'static Signature, load: F) -> (F::Output, Self) {
         let rules = Mutex::default();
@@ -47,13 +48,17 @@ impl DefaultRules {
 /// The load under way, in the flow.
 struct Load {
     method: &'static Signature,
-    rules: Mutex<DefaultRules>,
+    rules: Mutex<InnerRules>,
 }
 
 /// Tells the cache that is loading a result of `method`, if one is, that `rule` guards it.
 pub(crate) fn note_rule(method: &Signature, rule: &Secured) {
     flow::with(|load: Option<&Load>| {
-        if let Some(load) = load.filter(|it| it.method == method) {
+        // Woven in place, the same call has a signature of its own.
+        let is_same =
+            |it: &Signature| it == method || method.is_in_place() && it.name() == method.name();
+        let is_shown = |it: &Signature| Secured::on(it).any(|shown| shown.is_same_as(rule));
+        if let Some(load) = load.filter(|it| is_same(it.method) && !is_shown(it.method)) {
             let rules = &mut lock(&load.rules).0;
             if !rules.iter().any(|known| known.is_same_as(rule)) {
                 rules.push(*rule);

@@ -2,6 +2,7 @@
 
 mod access;
 mod leases;
+#[cfg(feature = "timeout")]
 mod patience;
 mod plan;
 mod store;
@@ -14,8 +15,10 @@ use std::time::Duration;
 use aop_core::flow;
 use aop_core::prelude::*;
 
-use access::DefaultRules;
+use access::InnerRules;
 pub(crate) use access::note_rule;
+#[cfg(feature = "timeout")]
+pub(crate) use patience::note_limit;
 use plan::Role;
 use store::{Arguments, Entry, EntryKey, Store};
 use unless::Unless;
@@ -27,6 +30,7 @@ use crate::unit_of_work::{Hook, after_completion, after_each_inside, in_transact
 /// Asks [`Cache`] to keep a method's results.
 #[derive(Annotation, Clone, Copy, Debug, PartialEq, Eq)]
 #[allowed_on(method, owner)]
+#[needs_aspect(Cache)]
 #[must_use]
 pub struct Cached {
     name: Option<&'static str>,
@@ -124,6 +128,7 @@ impl Default for Cached {
 /// It reaches the entries of every method and proxy in the cache. A method may carry several.
 #[derive(Annotation, Clone, Copy, Debug)]
 #[allowed_on(method, owner)]
+#[needs_aspect(Cache)]
 pub struct Evicts {
     cache: Cached,
     key: Option<&'static [&'static str]>,
@@ -232,7 +237,11 @@ impl Cache {
         }
     }
 
-    #[around]
+    fn is_cached(&self, method: &Signature) -> bool {
+        plan::cached(method, &self.default).is_some()
+    }
+
+    #[around(caches = is_cached)]
     async fn cache<C: AsyncCall>(&self, mut call: C) -> C::Output {
         let Some(cache) = plan::cached(call.signature(), &self.default) else {
             let evictions = self.evictions(&call.join_point());
@@ -250,7 +259,11 @@ impl Cache {
             return output;
         }
         let gate = store.gates.hold(&key);
-        let Some(turn) = gate.enter(patience::runs_out(method)).await else {
+        let patience = cfg_select! {
+            feature = "timeout" => { patience::runs_out(method) }
+            _ => { std::future::pending() }
+        };
+        let Some(turn) = gate.enter(patience).await else {
             return call.proceed().await;
         };
         if turn.is_forced() {
@@ -266,7 +279,7 @@ impl Cache {
         }
         let validity = store.begin_load(&key);
         let load = flow::scope_async(gate.id(), call.proceed());
-        let (output, rules) = DefaultRules::of(method, load).await;
+        let (output, rules) = InnerRules::of(method, load).await;
         if let Some(result) = call.outcome(&output).returned()
             && !cache.unless.is_some_and(|it| it.keeps_out(result))
             && let Some(value) = result.to_shared()

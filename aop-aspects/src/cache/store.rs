@@ -7,7 +7,7 @@ use std::time::Duration;
 use aop_core::{JoinPoint, Key, ProxyId, SharedValue, Signature, Value};
 
 use super::Cached;
-use super::access::DefaultRules;
+use super::access::InnerRules;
 use super::leases::{Lease, Leases};
 use super::plan::KeyShapes;
 use super::turns::Gate;
@@ -65,7 +65,7 @@ pub(super) type Validity = Arc<Lease<Arguments, Generation>>;
 
 pub(super) struct Entry {
     pub(super) value: SharedValue,
-    pub(super) rules: DefaultRules,
+    pub(super) rules: InnerRules,
     validity: Validity,
     _source: Arc<Lease<Source, ()>>,
 }
@@ -90,7 +90,7 @@ impl Store {
         &self,
         key: &EntryKey,
         value: SharedValue,
-        rules: DefaultRules,
+        rules: InnerRules,
         validity: &Validity,
     ) {
         if !validity.is_current() {

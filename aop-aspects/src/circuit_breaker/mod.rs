@@ -22,6 +22,7 @@ use state::{Circuit, Permit, Verdict};
 /// Asks [`CircuitBreaker`] to guard a method.
 #[derive(Annotation, Clone, Copy, Debug)]
 #[allowed_on(method, owner)]
+#[needs_aspect(CircuitBreaker)]
 #[must_use]
 pub struct Breaker {
     failures: u32,

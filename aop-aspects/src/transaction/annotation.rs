@@ -61,6 +61,7 @@ pub enum Isolation {
 /// ```
 #[derive(Annotation, Clone, Copy, Debug)]
 #[allowed_on(method, owner, target)]
+#[needs_aspect(Transactions)]
 pub struct Transactional {
     pub(super) propagation: Propagation,
     pub(super) read_only: bool,

@@ -4,6 +4,7 @@ use std::any::Any;
 
 use pointcut_parser::__private::{Bindings, Bound, MAX_BINDINGS};
 
+use crate::description::annotation::value_of;
 use crate::description::value::inspect::Inspect;
 use crate::{JoinPoint, Outcome, Value};
 
@@ -44,7 +45,7 @@ impl<'a> Binder<'a> {
             Bound::ParamTag(param, index) => (method.params[usize::from(param)].tags, index),
             Bound::Argument(_) | Bound::Unbound => mismatch(),
         };
-        let value = tags[usize::from(index)].value.downcast_ref();
+        let value = value_of(&tags[usize::from(index)]);
         value.unwrap_or_else(|| mismatch())
     }
 

@@ -155,6 +155,8 @@ pub struct AdviceInfo {
     /// The parameter named by `returning =` or `throwing =`.
     pub outcome: Option<TypedBinding>,
     pub error: Option<ErrorInfo>,
+    /// Whether its body calls `err(…)`, the other way for around advice to fail a call.
+    pub makes_error: bool,
     /// For async around advice: whether its future is `Send` even when the result is not.
     pub is_send_with_any_output: Option<fn() -> bool>,
 }
@@ -168,6 +170,7 @@ impl AdviceInfo {
         bindings: &[],
         outcome: None,
         error: None,
+        makes_error: false,
         is_send_with_any_output: None,
     };
 }

@@ -1,6 +1,6 @@
 //! The interface between the code that `#[aspect]` generates and the two engines.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 
 use pointcut_parser::__private::Bindings;
 
@@ -18,6 +18,12 @@ pub trait Hooks: Send + Sync {
     fn predicate(&self, index: usize, jp: &JoinPoint<'_>) -> bool;
     fn check(&self, index: usize, signature: &'static Signature) -> Result<(), BoxError>;
     fn introduce(&self, index: usize) -> Option<Stored>;
+    /// Whether the around advice may answer calls of this method from a cache.
+    fn caches(&self, index: usize, signature: &'static Signature) -> bool;
+
+    fn aspect_type(&self) -> TypeId {
+        typeid::of::<Self>()
+    }
 }
 
 pub trait Advice: Hooks + Sized {

@@ -6,6 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use pointcut_parser::__private::Tag;
 
+use crate::description::heritage::Heritage;
+use crate::description::method::SelfCall;
 use crate::description::type_map::{Stored, TypeMap};
 
 /// Identifies a proxy. No two proxies of a process ever share one, not even clones.
@@ -25,6 +27,9 @@ pub struct Context {
     pub(crate) this: &'static [&'static str],
     pub(crate) target: Option<&'static str>,
     pub(crate) target_tags: &'static [Tag],
+    /// Those in the target's impl of the trait, if the macro has seen it.
+    pub(crate) target_self_calls: &'static [SelfCall],
+    pub(crate) heritage: Heritage,
     pub(crate) introduced: TypeMap,
 }
 

@@ -26,6 +26,10 @@ impl<F: Frame> HasFrame for Witness<F> {
     fn frame_mut(&mut self) -> &mut F {
         match self.0 {}
     }
+
+    fn seen(&self) -> &'static Signature {
+        match self.0 {}
+    }
 }
 
 impl<F: Frame> AsyncCall for Witness<F> {

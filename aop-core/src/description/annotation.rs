@@ -1,6 +1,8 @@
 //! Constants attached to traits, methods and parameters.
 
-use pointcut_parser::__private::Tag;
+use std::any::Any;
+
+use pointcut_parser::__private::{Tag, TagValue};
 
 use crate::description::compile_error::fail_build;
 
@@ -66,11 +68,37 @@ pub trait Annotation: Send + Sync + 'static {
     /// By place, the error for standing there.
     #[doc(hidden)]
     const MISPLACED: [Option<&'static str>; 4] = [None; 4];
+    #[doc(hidden)]
+    const NEEDS_ASPECT: Option<&'static str> = None;
+    #[doc(hidden)]
+    const COVERS_SUPERTRAITS: bool = false;
+}
+
+/// An annotation as the value of a [`Tag`].
+#[doc(hidden)]
+pub struct Attached<A: 'static> {
+    pub value: &'static A,
+}
+
+impl<A: Annotation> TagValue for Attached<A> {
+    fn needs_aspect(&self) -> Option<&'static str> {
+        A::NEEDS_ASPECT
+    }
+
+    fn covers_supertraits(&self) -> bool {
+        A::COVERS_SUPERTRAITS
+    }
+}
+
+#[inline]
+pub(crate) fn value_of<A: 'static>(tag: &Tag) -> Option<&'static A> {
+    let attached = <dyn Any>::downcast_ref::<Attached<A>>(tag.value)?;
+    Some(attached.value)
 }
 
 #[doc(hidden)]
 #[track_caller]
-pub const fn tag<A: Annotation>(value: &'static A, place: usize) -> Tag {
+pub const fn tag<A: Annotation>(value: &'static Attached<A>, place: usize) -> Tag {
     if let Some(error) = A::MISPLACED[place] {
         fail_build(error);
     }
@@ -94,7 +122,7 @@ impl Annotations {
     /// Every annotation of type `A`, in source order.
     #[inline]
     pub fn all<A: Annotation>(self) -> impl Iterator<Item = &'static A> {
-        self.0.iter().filter_map(|tag| tag.value.downcast_ref())
+        self.0.iter().filter_map(value_of)
     }
 }
 

@@ -3,9 +3,14 @@
 use std::any::TypeId;
 use std::marker::PhantomData;
 
+use pointcut_parser::__private::Tag;
+
 use super::signature::Signature;
 use super::value::args::{ArgList, Layout};
 use super::value::output::OutputShape;
+
+/// A call on `self` in a body that a proxy's target runs: the names of the caller and the callee.
+pub type SelfCall = (&'static str, &'static str);
 
 /// The methods that one `#[advised]` trait, impl or function declares.
 #[doc(hidden)]
@@ -13,6 +18,8 @@ pub trait Group: 'static {
     const SIGNATURES: &'static [&'static Signature];
     /// The paths that `this(…)` tests.
     const PATHS: &'static [&'static str];
+    const OWNER_TAGS: &'static [Tag];
+    const SELF_CALLS: &'static [SelfCall] = &[];
 }
 
 #[doc(hidden)]
@@ -56,6 +63,7 @@ impl<M: Method<Layout: Layout<V>, Shape: OutputShape<R>>, V, R> Fits<V, R> for M
 pub struct Listed {
     pub(crate) id: TypeId,
     pub(crate) signatures: &'static [&'static Signature],
+    pub(crate) self_calls: &'static [SelfCall],
 }
 
 impl Listed {
@@ -63,6 +71,7 @@ impl Listed {
         Self {
             id: TypeId::of::<G>(),
             signatures: G::SIGNATURES,
+            self_calls: G::SELF_CALLS,
         }
     }
 

@@ -3,6 +3,8 @@
 pub(crate) mod annotation;
 pub(crate) mod compile_error;
 pub(crate) mod error;
+#[doc(hidden)]
+pub(crate) mod heritage;
 pub(crate) mod hint;
 pub(crate) mod initialiser;
 pub(crate) mod method;

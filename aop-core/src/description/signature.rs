@@ -4,13 +4,14 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 
-use pointcut_parser::__private::{Method, Param, Receiver};
+use pointcut_parser::__private::{Method, Param, Receiver, Tag};
 
 use super::initialiser;
 use super::type_map::TypeMap;
 use crate::{Annotation, Annotations, ValueType};
 
 /// What `#[advised]` records about a method.
+#[derive(Clone, Copy)]
 #[doc(hidden)]
 pub struct Declared {
     pub method: Method,
@@ -44,6 +45,8 @@ impl Traits {
     pub const MAY_BE_RESULT: u8 = 16;
     /// Calls on one proxy can differ in a type or const parameter.
     pub const GENERIC: u8 = 32;
+    /// It is a trait's, and has annotations that an impl woven in place would inherit.
+    pub const BEQUEATHS: u8 = 64;
 
     pub(crate) const fn has(self, flag: u8) -> bool {
         self.0 & flag != 0
@@ -57,7 +60,8 @@ pub const fn signature(declared: Declared) -> Signature {
 
 /// An advised method or function. It prints as `path::Trait::method`.
 ///
-/// Two signatures are equal when they describe the same declaration.
+/// Its annotations include those that it inherits where it is woven. Two signatures are equal when
+/// they describe the same declaration, whatever each inherits.
 pub struct Signature(pub(crate) Declared);
 
 impl Signature {
@@ -165,7 +169,8 @@ impl Signature {
 
     /// This method's one value of type `T`, made by `init` on first use and never dropped.
     ///
-    /// All proxies and aspects share it, so pick a type that is private to your aspect.
+    /// All proxies and aspects share it, so pick a type that is private to your aspect. Keep no
+    /// annotation in it: a supertrait's method inherits different ones in different proxies.
     ///
     /// # Panics
     /// If `init` asks for the value that it is making.
@@ -189,6 +194,25 @@ impl Signature {
             std::any::type_name::<T>(),
         );
         cell.get_or_init(|| initialiser::initialise(cell, init))
+    }
+
+    /// The annotations in every place: on the method, its owner and its parameters.
+    pub(crate) fn tags(&self) -> impl Iterator<Item = &'static Tag> + use<> {
+        let method = &self.0.method;
+        let on_parameters = method.params.iter().flat_map(|it| it.tags);
+        method
+            .tags
+            .iter()
+            .chain(method.owner_tags)
+            .chain(on_parameters)
+    }
+
+    pub(crate) const fn is_annotated(&self) -> bool {
+        let mut params = self.0.method.params;
+        while let [Param { tags: [], .. }, rest @ ..] = params {
+            params = rest;
+        }
+        !(params.is_empty() && self.0.method.tags.is_empty() && self.0.method.owner_tags.is_empty())
     }
 
     /// Constants are copied freely, so identity comes from the static beside each one.

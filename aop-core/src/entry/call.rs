@@ -34,7 +34,7 @@ impl<V, R, T: Fn(V) -> R + Copy> Pending<V, T> {
     #[inline(always)]
     pub fn call<'w, M: Fits<V, R>, C: Carrier<'w>>(self, _: PhantomData<M>, carrier: C) -> R {
         let () = NoRefusal::<C, M>::IN_PLACE;
-        C::Weaving::__call::<M, V, R>(carrier, self.0, self.1)
+        C::Weaving::__call::<M, C, V, R>(carrier, self.0, self.1)
     }
 
     #[inline(always)]
@@ -45,7 +45,7 @@ impl<V, R, T: Fn(V) -> R + Copy> Pending<V, T> {
         carrier: C,
     ) -> Vouched<
         Proof<M, V, R>,
-        Branch<<C::Weaving as Weaving>::Choice<M>, R, impl Future<Output = R::Output>>,
+        Branch<<C::Weaving as Weaving>::Choice<M, C::Ancestor>, R, impl Future<Output = R::Output>>,
     >
     where
         M: Fits<V, R::Output, Guard: Guarded<R::Output>>,
@@ -53,6 +53,8 @@ impl<V, R, T: Fn(V) -> R + Copy> Pending<V, T> {
         R: Future,
     {
         let () = NoRefusal::<C, M>::IN_PLACE;
-        Vouched::new(C::Weaving::__call_async::<M, V, R>(carrier, self.0, self.1))
+        Vouched::new(C::Weaving::__call_async::<M, C, V, R>(
+            carrier, self.0, self.1,
+        ))
     }
 }

@@ -1,11 +1,14 @@
 //! Functions woven by `#[advised(with = …)]`, which find their aspects in a static.
 
-use std::sync::{Arc, LazyLock, OnceLock};
+use std::any::TypeId;
+use std::marker::PhantomData;
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
 use pointcut_parser::__private::Tag;
 
 use crate::advice::info::Aim;
 use crate::advice::proxy_info::Context;
+use crate::description::heritage::{Ancestor, Heritage, may_inherit};
 use crate::description::initialiser;
 use crate::description::method::{Group, Listed, Method};
 use crate::description::type_map::TypeMap;
@@ -18,6 +21,7 @@ use crate::weaving::{Carrier, Weaving};
     note = "`with` names a static that holds a tuple of aspects or a `Weaver`, directly or in a `LazyLock`",
     note = "a single aspect needs a comma: `(aspect,)`"
 )]
+/// A static that functions are woven with.
 pub trait Source: Sync + 'static {
     type Weaving: Weaving;
     fn get(&self) -> &Self::Weaving;
@@ -74,12 +78,14 @@ impl Site {
 
     /// A refusal stores nothing, so it is found again on every call.
     #[cold]
-    fn weave<G: Group>(&self, weaving: &impl Weaving) -> &Instance {
+    fn weave<G: Group, A: Ancestor>(&self, source: SourceId, weaving: &impl Weaving) -> &Instance {
         let context = Arc::new(Context {
             name: None,
             this: G::PATHS,
             target: self.target.map(|name| name()),
             target_tags: self.target_tags,
+            target_self_calls: &[],
+            heritage: Heritage::in_place::<A>(G::SIGNATURES[0]),
             introduced: TypeMap::new(),
         });
         assert!(
@@ -90,23 +96,49 @@ impl Site {
         );
         let table = initialiser::initialise(self, || weaving.__attach(&context, Listed::of::<G>()));
         let table = table.unwrap_or_else(|error| refused(&error));
-        self.woven.get_or_init(|| Instance::new(table))
+        self.woven.get_or_init(|| {
+            let mut all = WOVEN.lock().unwrap_or_else(PoisonError::into_inner);
+            all.push((source, Arc::clone(&table)));
+            Instance::new(table)
+        })
     }
 }
 
-pub struct InPlace<S: 'static>(pub &'static S, pub &'static Site);
+/// Tells statics apart. Empty ones can share an address.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct SourceId(usize, TypeId);
 
-impl<S> Clone for InPlace<S> {
+impl SourceId {
+    pub(crate) fn of<S: Source>(source: &'static S) -> Self {
+        Self(std::ptr::from_ref(source).addr(), TypeId::of::<S>())
+    }
+}
+
+static WOVEN: Mutex<Vec<(SourceId, Arc<Table>)>> = Mutex::new(Vec::new());
+
+/// Those of the functions woven so far that `is_wanted` accepts.
+pub(crate) fn woven(is_wanted: impl Fn(SourceId, &Table) -> bool) -> Vec<Arc<Table>> {
+    let all = WOVEN.lock().unwrap_or_else(PoisonError::into_inner);
+    let wanted = all
+        .iter()
+        .filter(|(source, table)| is_wanted(*source, table));
+    wanted.map(|(_, table)| Arc::clone(table)).collect()
+}
+
+pub struct InPlace<S: 'static, A>(pub &'static S, pub &'static Site, pub PhantomData<A>);
+
+impl<S, A> Clone for InPlace<S, A> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<S> Copy for InPlace<S> {}
+impl<S, A> Copy for InPlace<S, A> {}
 
-impl<S: Source> Carrier<'static> for InPlace<S> {
+impl<S: Source, A: Ancestor> Carrier<'static> for InPlace<S, A> {
     type Weaving = S::Weaving;
     type Opened = (&'static S::Weaving, &'static Instance);
+    type Ancestor = A;
     const UNCHECKED: &'static [Aim] = <S::Weaving as Weaving>::KNOWN;
 
     #[inline(always)]
@@ -114,8 +146,18 @@ impl<S: Source> Carrier<'static> for InPlace<S> {
         let weaving = self.0.get();
         let instance = match self.1.woven.get() {
             Some(instance) => instance,
-            None => self.1.weave::<M::Group>(weaving),
+            None => self.1.weave::<M::Group, A>(SourceId::of(self.0), weaving),
         };
         ((weaving, instance), &instance.own)
+    }
+
+    /// An annotation that nothing serves must still show in `explain`.
+    #[inline(always)]
+    fn pass<M: Method>(self) {
+        if const { M::SIGNATURE.is_annotated() || may_inherit::<A, M>() }
+            && self.1.woven.get().is_none()
+        {
+            self.1.weave::<M::Group, A>(SourceId::of(self.0), &());
+        }
     }
 }

@@ -6,14 +6,16 @@ use pointcut_parser::__private::Bindings;
 
 use super::frame::Erased;
 use crate::advice::binder::UNBOUND;
+use crate::advice::call::frame::Sees;
 use crate::advice::call::observe::Select;
 use crate::advice::interface::Advice;
-use crate::planning::cflow::holds;
+use crate::planning::marks::holds;
 use crate::planning::resolve::Resolved;
-use crate::{Aspect, Outcome};
+use crate::{Aspect, Outcome, Signature};
 
 pub(super) struct Observers<P> {
     aspect: Arc<P>,
+    signature: &'static Signature,
     resolved: Resolved,
     /// What `resolved` says, a bit per advice: it applies, and does so without a condition.
     may: u64,
@@ -30,12 +32,21 @@ impl<P: Aspect> Observers<P> {
                 sure |= u64::from(applied.condition.is_none()) << index;
             }
         }
+        let signature = resolved.signature?;
         (may != 0).then(|| Self {
+            signature,
             aspect: Arc::clone(aspect),
             resolved: resolved.clone(),
             may,
             sure,
         })
+    }
+}
+
+impl<P> Sees<Erased<'_>> for &Observers<P> {
+    #[inline(always)]
+    fn signature(self, _: &Erased<'_>) -> &'static Signature {
+        self.signature
     }
 }
 
@@ -60,7 +71,14 @@ impl<'w, P: Aspect> Select<'w, Erased<'_>> for &'w Observers<P> {
     #[inline]
     fn holds<const INDEX: usize>(self, frame: &Erased<'_>, outcome: Option<Outcome<'_>>) -> bool {
         self.sure >> INDEX & 1 != 0
-            || (self.resolved.condition(INDEX))
-                .is_none_or(|condition| holds(condition, self.aspect(frame), frame, outcome))
+            || (self.resolved.condition(INDEX)).is_none_or(|condition| {
+                holds(
+                    condition,
+                    self.aspect(frame),
+                    self.signature,
+                    frame,
+                    outcome,
+                )
+            })
     }
 }

@@ -16,17 +16,17 @@ use super::frame::Erased;
 use super::observers::Observers;
 use super::pool::{Block, Size};
 use super::slots::{Slot, Token};
-use crate::advice::call::frame::{Frame, Next, NextAsync};
+use crate::advice::call::frame::{Frame, Next, NextAsync, Sees};
 use crate::advice::call::frame_ref::FrameRef;
 use crate::advice::call::observe::{abandon, observed, poll_observed};
 use crate::advice::call::proceed::{self, Finish, Finishing};
 use crate::advice::call::stage::Stage;
 use crate::advice::interface::{Advice, Around, Exit};
 use crate::advice::nesting::chain::{Builder, Layers};
-use crate::planning::cflow::holds;
 use crate::planning::condition::Condition;
+use crate::planning::marks::holds;
 use crate::planning::resolve::Resolved;
-use crate::{Aspect, Outcome};
+use crate::{Aspect, Outcome, Signature};
 
 /// The advice of one method, and then its target.
 pub(crate) struct Chain {
@@ -132,7 +132,8 @@ impl<P: Aspect + 'static> Builder<P::Advice> for Building<'_, P> {
             Layout::new::<F>()
         }
 
-        let Some(applied) = self.resolved.get(INDEX) else {
+        let Some((applied, signature)) = self.resolved.get(INDEX).zip(self.resolved.signature)
+        else {
             return self;
         };
         let fits = "the futures of one call fit in memory";
@@ -142,7 +143,10 @@ impl<P: Aspect + 'static> Builder<P::Advice> for Building<'_, P> {
             aspect: Arc::clone(self.aspect),
             bindings: applied.bindings,
             future_at,
-            next: self.chain.steps,
+            next: Onward {
+                steps: self.chain.steps,
+                signature,
+            },
         };
         self.chain = match applied.condition.as_deref().cloned() {
             None => Chain::of(step, arena),
@@ -207,20 +211,33 @@ impl<X> First<X> for End {
     }
 }
 
-impl<'f> Next<Erased<'f>> for &Steps {
+/// The steps after an around advice.
+struct Onward {
+    steps: Steps,
+    signature: &'static Signature,
+}
+
+impl Sees<Erased<'_>> for &Onward {
     #[inline(always)]
-    fn run(self, frame: &mut Erased<'f>) -> Token<'f> {
-        self.0.run(frame)
+    fn signature(self, _: &Erased<'_>) -> &'static Signature {
+        self.signature
     }
 }
 
-impl<'f> NextAsync<Erased<'f>> for &Steps {
+impl<'f> Next<Erased<'f>> for &Onward {
+    #[inline(always)]
+    fn run(self, frame: &mut Erased<'f>) -> Token<'f> {
+        self.steps.0.run(frame)
+    }
+}
+
+impl<'f> NextAsync<Erased<'f>> for &Onward {
     #[inline(always)]
     fn start<'a>(self, frame: FrameRef<'a, Erased<'f>>) -> impl Future<Output = Token<'f>>
     where
         Self: 'a,
     {
-        Rest::new(self, frame)
+        Rest::new(&self.steps, frame)
     }
 }
 
@@ -314,7 +331,7 @@ impl<X> Step<X> for End {
 /// In this order, a pointer to it is one to `next`.
 #[repr(C)]
 struct AroundStep<const INDEX: usize, P> {
-    next: Steps,
+    next: Onward,
     aspect: Arc<P>,
     bindings: Bindings,
     /// An offset in the arena.
@@ -382,11 +399,17 @@ trait Gated: Step {
 
 impl<const INDEX: usize, P: Aspect<Advice: Around<INDEX>>> Gated for AroundStep<INDEX, P> {
     fn choose(&self, applies: bool) -> &dyn Step {
-        if applies { self } else { &*self.next.0 }
+        if applies { self } else { &*self.next.steps.0 }
     }
 
     fn holds(&self, condition: &Condition, frame: &Erased<'_>) -> bool {
-        holds(condition, (*self.aspect).__advice(), frame, None)
+        holds(
+            condition,
+            (*self.aspect).__advice(),
+            self.next.signature,
+            frame,
+            None,
+        )
     }
 }
 

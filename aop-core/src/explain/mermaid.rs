@@ -43,6 +43,9 @@ fn row(out: &mut Formatter<'_>, id: &str, method: &Method) -> fmt::Result {
     if let Some(note) = method.note() {
         write!(out, "<br>{}", Escaped(note))?;
     }
+    for hazard in &method.hazards {
+        write!(out, "<br>hazard {:?}", hazard.kind)?;
+    }
     out.write_str("\"])")?;
     let node = |advice| format!("[\"{}\"]", label(advice));
     let inward = method.inward.iter().map(node);

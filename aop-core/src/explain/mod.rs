@@ -26,25 +26,31 @@
 //! # Ok::<(), aop_core::explain::NameError>(())
 //! ```
 
+mod hazard;
+mod judge;
 mod mermaid;
 mod model;
 mod obstacle;
 mod read;
 #[cfg(feature = "serde")]
 mod serialize;
+mod stack;
 mod text;
 mod unmatched;
 mod why;
 
+use std::collections::HashSet;
 use std::fmt;
 
+pub use hazard::{AcceptHazard, Hazard, HazardKind};
 use model::Woven;
 pub use model::{Advice, Method};
 pub use obstacle::Part;
+pub use read::in_place;
 pub use why::{NameError, Why};
 
-/// What is woven into some proxies, from [`Proxy::explain`](crate::Proxy::explain) or
-/// [`Weaver::explain`](crate::Weaver::explain).
+/// What is woven into some proxies, from [`Proxy::explain`](crate::Proxy::explain),
+/// [`Weaver::explain`](crate::Weaver::explain) or [`in_place`].
 ///
 /// It is a snapshot, and keeps no aspect or proxy alive. `Display` gives readable text, and the
 /// `serde` feature adds `Serialize`.
@@ -60,12 +66,7 @@ impl Explanation {
     /// Joins two explanations. Advice has matched if it did so in either, under the same `at`.
     pub fn merge(mut self, other: Self) -> Self {
         self.declare(other.advice);
-        for proxy in other.proxies {
-            match self.proxies.iter_mut().find(|known| known.is_like(&proxy)) {
-                Some(known) => known.count += proxy.count,
-                None => self.proxies.push(proxy),
-            }
-        }
+        other.proxies.into_iter().for_each(|proxy| self.add(proxy));
         self
     }
 
@@ -95,6 +96,33 @@ impl Explanation {
         assert!(unmatched.is_empty(), "{report}");
     }
 
+    /// The ways in which a rule may be lost, one for each method and kind. It leaves out those that
+    /// an [`AcceptHazard`] accepts.
+    pub fn hazards(&self) -> Vec<&Hazard> {
+        let mut seen = HashSet::new();
+        let all = self.methods().flat_map(|method| &method.hazards);
+        all.filter(|it| seen.insert((it.method.address(), it.kind)))
+            .collect()
+    }
+
+    /// For tests: checks that no rule may be lost.
+    ///
+    /// # Panics
+    /// With each of the [`hazards`](Self::hazards), or if there is no proxy.
+    #[track_caller]
+    pub fn assert_no_hazards(&self) {
+        assert!(!self.proxies.is_empty(), "{}", text::NO_PROXIES);
+        let report: String = self
+            .hazards()
+            .iter()
+            .map(|it| format!("  {it}\n"))
+            .collect();
+        assert!(
+            report.is_empty(),
+            "hazards:\n{report}To accept one, write `#[annotation(AcceptHazard(HazardKind::…))]` on its method."
+        );
+    }
+
     /// Whether one advice applies to one method, and if not, which part rules it out.
     ///
     /// Each name is the end of a path, such as `Audit::check` and `Bank::withdraw` or `withdraw`.
@@ -108,6 +136,13 @@ impl Explanation {
     /// A [Mermaid](https://mermaid.js.org) flowchart with a row for each method.
     pub fn to_mermaid(&self) -> String {
         mermaid::Diagram(self).to_string()
+    }
+
+    fn add(&mut self, proxy: Woven) {
+        match self.proxies.iter_mut().find(|known| known.is_like(&proxy)) {
+            Some(known) => known.count += proxy.count,
+            None => self.proxies.push(proxy),
+        }
     }
 
     fn declare(&mut self, all: impl IntoIterator<Item = Advice>) {

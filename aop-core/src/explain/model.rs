@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::hazard::Hazard;
 use super::obstacle::Obstacle;
 use crate::Signature;
 use crate::advice::info::Kind;
@@ -47,6 +48,7 @@ pub struct Method {
     pub(super) missed: Vec<(Advice, Vec<Obstacle>)>,
     /// The flows that its calls may enter.
     pub(super) enters: Vec<CflowId>,
+    pub(super) hazards: Vec<Hazard>,
 }
 
 impl Method {

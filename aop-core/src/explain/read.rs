@@ -7,15 +7,17 @@ use std::sync::Arc;
 use pointcut_parser::__private::{Patterns, Program};
 
 use super::Explanation;
+use super::judge::hazards;
 use super::model::{Advice, Label, Method, Source, Woven};
 use super::obstacle::obstacles;
+use super::stack::Stack;
 use crate::Signature;
-use crate::advice::info::{Aim, AspectInfo, Kind};
+use crate::advice::info::{AspectInfo, Kind};
 use crate::description::signature::Traits;
+use crate::entry::in_place::{self, SourceId};
 use crate::entry::proxy::parts::{Hold, IsProxy};
 use crate::planning::resolve::{Resolved, SOURCE_PATTERNS, Subject};
 use crate::weaver::Attached;
-use crate::weaving::instance::Instance;
 use crate::weaving::table::{Placed, Table, WeaverPlan};
 use crate::{Proxy, Weaver, Weaving};
 
@@ -73,7 +75,7 @@ impl<K, T, W: Weaving, S: Hold<T>> Proxy<K, T, W, S> {
     /// Any other `#[advised]` trait of the target appears once one of its methods has been woven,
     /// on the first call.
     pub fn explain(proxy: &Self) -> Explanation {
-        self::proxy(IsProxy::instance(proxy), W::KNOWN)
+        self::proxy(&IsProxy::instance(proxy).own)
     }
 }
 
@@ -86,11 +88,34 @@ impl Weaver {
     }
 }
 
-/// `fixed` is empty for a proxy that follows a weaver.
-fn proxy(instance: &Instance, fixed: &[Aim]) -> Explanation {
-    let tables: Vec<_> = instance.tables().collect();
+/// Which advice applies to the functions that `#[advised(with = …)]` weaves with this static.
+///
+/// A function appears once it has been called, unless it has no annotation and the compiler could
+/// tell that no advice applies to it.
+///
+/// ```
+/// # use aop_core::prelude::*;
+/// # struct Log;
+/// # #[aspect]
+/// # impl Log { #[before] fn log() {} }
+/// static ASPECTS: (Log,) = (Log,);
+///
+/// #[advised(with = ASPECTS)]
+/// fn pay() {}
+///
+/// pay();
+/// aop_core::explain::in_place(&ASPECTS).assert_no_hazards();
+/// ```
+pub fn in_place(aspects: &'static impl in_place::Source) -> Explanation {
+    let tables = in_place::woven(|source, _| source == SourceId::of(aspects));
+    let each = tables.iter().map(proxy);
+    each.fold(explanation(Vec::new(), Vec::new()), Explanation::merge)
+}
+
+fn proxy(first: &Arc<Table>) -> Explanation {
+    let (tables, stack): (Vec<_>, _) = (first.onwards().collect(), Stack::around(first));
     let plans = plans_of_one_moment(&tables);
-    let mut fixed: Vec<_> = fixed.iter().enumerate().collect();
+    let mut fixed: Vec<_> = first.aims.iter().enumerate().collect();
     fixed.sort_by_key(|(_, aim)| aim.order);
 
     let layers = fixed
@@ -105,6 +130,7 @@ fn proxy(instance: &Instance, fixed: &[Aim]) -> Explanation {
                 .iter()
                 .map(|(position, _)| &table.tuple[index].aspects[*position]);
             method(
+                &stack,
                 table,
                 signature,
                 &layers,
@@ -161,13 +187,16 @@ fn weaver(weaver: &Weaver) -> Explanation {
             label(&tables[0].table),
             signatures.collect::<Vec<_>>(),
             tags.collect::<Vec<_>>(),
+            // Their hazards depend on the other proxies of the stack.
+            (!Stack::around(&tables[0].table).is_single()).then_some(Arc::as_ptr(&tables[0].table)),
         )
     });
     let proxies = alike.iter().map(|alike| {
-        let mut methods = Vec::new();
+        let (mut methods, stack) = (Vec::new(), Stack::around(&alike[0][0].table));
         for Attached { table, plan, .. } in &alike[0] {
             methods.extend(table.group.signatures.iter().map(|signature| {
                 method(
+                    &stack,
                     table,
                     signature,
                     &layers,
@@ -212,9 +241,10 @@ fn live_resolved(plan: &WeaverPlan, index: usize) -> impl Iterator<Item = &Resol
 
 fn explanation(proxies: Vec<Woven>, layers: Vec<Layer<'_>>) -> Explanation {
     let mut explanation = Explanation {
-        proxies,
+        proxies: Vec::new(),
         advice: Vec::new(),
     };
+    proxies.into_iter().for_each(|proxy| explanation.add(proxy));
     explanation.declare(layers.into_iter().flat_map(|layer| layer.advice));
     explanation
 }
@@ -236,12 +266,12 @@ fn label(table: &Table) -> Label {
 
 /// `layers` run from the outside in, and `resolved` has an entry for each.
 fn method<'a>(
+    stack: &Stack,
     table: &Table,
     signature: &'static Signature,
     layers: &[Layer<'_>],
     resolved: impl Iterator<Item = &'a Resolved>,
 ) -> Method {
-    let subject = Subject::new(signature, &table.context);
     let mut method = Method {
         signature,
         proxy_name: table.context.name.as_deref().map(Arc::from),
@@ -251,11 +281,13 @@ fn method<'a>(
         on_weaving: Vec::new(),
         missed: Vec::new(),
         enters: Vec::new(),
+        hazards: hazards(stack, table.group, signature),
     };
     for (layer, resolved) in layers.iter().zip(resolved) {
         method
             .enters
             .extend(resolved.marks.iter().map(|mark| mark.id));
+        let subject = Subject::new(resolved.signature.unwrap_or(signature), &table.context);
         let mut matched = Vec::new();
         for mut advice in layer.advice.iter().cloned() {
             let index = advice.source.index;

@@ -28,6 +28,15 @@ struct MethodForm<'a> {
     note: Option<&'a str>,
     advice: Vec<AdviceForm<'a>>,
     on_weaving: Vec<AdviceForm<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    hazards: Vec<HazardForm<'a>>,
+}
+
+#[derive(Serialize)]
+struct HazardForm<'a> {
+    kind: String,
+    reason: &'a str,
+    fix: &'a str,
 }
 
 #[derive(Serialize)]
@@ -68,6 +77,11 @@ impl Serialize for Explanation {
 }
 
 fn method(method: &Method) -> MethodForm<'_> {
+    let hazards = method.hazards.iter().map(|it| HazardForm {
+        kind: format!("{:?}", it.kind),
+        reason: &it.reason,
+        fix: &it.fix,
+    });
     MethodForm {
         path: method.signature.to_string(),
         file: method.signature.file(),
@@ -75,6 +89,7 @@ fn method(method: &Method) -> MethodForm<'_> {
         note: method.note(),
         advice: method.advice().map(advice).collect(),
         on_weaving: method.on_weaving.iter().map(advice).collect(),
+        hazards: hazards.collect(),
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter, Write};
 
 use super::model::{Label, Woven};
 use super::obstacle::{Obstacle, Part};
-use super::{Advice, Explanation, Method, unmatched};
+use super::{Advice, Explanation, Hazard, Method, unmatched};
 
 pub(super) const NO_PROXIES: &str = "nothing is woven: the weaver has no live proxy, and none of its in-place functions has been called";
 
@@ -31,6 +31,9 @@ fn method(out: &mut Formatter<'_>, method: &Method) -> fmt::Result {
     )?;
     if let Some(note) = method.note() {
         writeln!(out, "    note: {note}")?;
+    }
+    for hazard in &method.hazards {
+        writeln!(out, "    hazard: {:?}: {}", hazard.kind, Account(hazard))?;
     }
     for advice in &method.on_weaving {
         writeln!(out, "    on weaving: {advice}")?;
@@ -100,6 +103,32 @@ impl Display for Advice {
         write!(out, "{kind} {name} ({}:{})", self.file(), self.line())?;
         let condition = self.condition.as_ref();
         condition.map_or(Ok(()), |it| write!(out, " when {}", OneLine(it)))
+    }
+}
+
+/// As in ``SelfCall in `shop::Cart::pay`: the reason. The fix.``
+impl Display for Hazard {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(
+            out,
+            "{:?} in `{}`: {}",
+            self.kind,
+            self.method,
+            Account(self)
+        )
+    }
+}
+
+struct Account<'a>(&'a Hazard);
+
+impl Display for Account<'_> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(
+            out,
+            "{}. {}.",
+            OneLine(&self.0.reason),
+            OneLine(&self.0.fix)
+        )
     }
 }
 

@@ -1,5 +1,6 @@
 //! The part of a pointcut that is left for call time.
 
+use std::any::TypeId;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Mutex, PoisonError};
@@ -24,6 +25,13 @@ impl CflowId {
     }
 }
 
+/// A flow that calls of a method enter, if the condition holds.
+#[derive(Clone)]
+pub(crate) struct Mark {
+    pub(crate) id: CflowId,
+    pub(crate) condition: Option<Condition>,
+}
+
 #[derive(Clone, PartialEq)]
 pub enum Condition {
     Not(Box<Condition>),
@@ -38,6 +46,14 @@ pub enum Condition {
         below: bool,
         text: Box<str>,
     },
+    /// No proxy has run an aspect of this type for the call.
+    Unserved(TypeId),
+}
+
+/// What a condition can ask about the calls that enclose this one.
+pub(crate) trait Enclosing {
+    fn in_cflow(&self, id: CflowId, below: bool) -> bool;
+    fn has_served(&self, aspect: TypeId) -> bool;
 }
 
 impl Condition {
@@ -67,15 +83,16 @@ impl Condition {
         &self,
         jp: &JoinPoint<'_>,
         hooks: &dyn Hooks,
-        in_cflow: &impl Fn(CflowId, bool) -> bool,
+        enclosing: &impl Enclosing,
     ) -> bool {
-        let holds = |part: &Self| part.holds(jp, hooks, in_cflow);
+        let holds = |part: &Self| part.holds(jp, hooks, enclosing);
         match self {
             Self::Not(inner) => !holds(inner),
             Self::All(parts) => parts.iter().all(holds),
             Self::Any(parts) => parts.iter().any(holds),
             Self::If { index, .. } => hooks.predicate(*index, jp),
-            Self::Cflow { id, below, .. } => in_cflow(*id, *below),
+            Self::Cflow { id, below, .. } => enclosing.in_cflow(*id, *below),
+            Self::Unserved(aspect) => !enclosing.has_served(*aspect),
         }
     }
 
@@ -87,7 +104,7 @@ impl Condition {
             (Self::All(parts), true) | (Self::Any(parts), false) => parts.iter().all(can_be),
             (Self::All(parts), false) | (Self::Any(parts), true) => parts.iter().any(can_be),
             (Self::Cflow { id, .. }, true) => entered.contains(id),
-            (Self::Cflow { .. } | Self::If { .. }, _) => true,
+            (Self::Cflow { .. } | Self::If { .. } | Self::Unserved(_), _) => true,
         }
     }
 
@@ -107,6 +124,7 @@ impl fmt::Display for Condition {
             Self::Any(parts) => (parts, " || "),
             Self::Not(inner) => return out.write_str("!").and_then(|()| inner.write_operand(out)),
             Self::If { name, .. } => return write!(out, "if({name})"),
+            Self::Unserved(_) => return out.write_str("no proxy has served it"),
             Self::Cflow { below, text, .. } => {
                 return write!(out, "cflow{}({text})", if *below { "below" } else { "" });
             }

@@ -1,23 +1,21 @@
 //! Settling, once per proxy, which advice of an aspect applies to which method.
 
+use std::any::TypeId;
 use std::cell::OnceCell;
 use std::sync::LazyLock;
 
 use pointcut_parser::__private::{
-    Bindings, Facts, Patterns, Program, Residue, Slot, Verdict, cflow_entries, normalize_type,
+    Bindings, Facts, Patterns, Program, Residue, Slot, Tag, Verdict, cflow_entries, normalize_type,
     settle,
 };
 
 use super::binding::{Slots, TypeMatch, at_verdict, decision, outcome_type, settled_fit};
-use super::cflow::Mark;
-use super::condition::{CflowId, Condition};
+use super::condition::{CflowId, Condition, Mark};
 use super::refusal::{Refusal, late_refusal, refusal};
 use crate::advice::binder::UNBOUND;
 use crate::advice::info::{AdviceInfo, Aim, AspectInfo, Binding, Kind};
 use crate::advice::interface::Hooks;
 use crate::advice::proxy_info::Context;
-use crate::description::method::Listed;
-use crate::description::type_map::Stored;
 use crate::{Signature, ValueType, WeaveError, WeaveErrorKind};
 
 /// Globs and regexes written in source code, of which there are only so many.
@@ -51,14 +49,23 @@ impl<'a> Aimed<'a> {
 pub(crate) struct Applied {
     pub(crate) bindings: Bindings,
     pub(crate) condition: Option<Box<Condition>>,
+    /// It may answer from a cache.
+    pub(crate) caches: bool,
 }
 
 /// What one aspect does on one method.
 #[derive(Clone, Default)]
 pub(crate) struct Resolved {
     /// By index; empty if nothing applies.
-    advice: Box<[Option<Applied>]>,
+    pub(super) advice: Box<[Option<Applied>]>,
     pub(crate) marks: Box<[Mark]>,
+    /// The method as the aspect sees it; `None` if `cfg` has removed it.
+    pub(crate) signature: Option<&'static Signature>,
+    pub(crate) runs_per_call: bool,
+    /// The aspect's type, if some of its advice runs on every call.
+    pub(super) always_run_by: Option<TypeId>,
+    /// The inherited annotations that the aspect cannot serve, and why.
+    pub(crate) refused: Vec<(Tag, String)>,
 }
 
 impl Resolved {
@@ -70,11 +77,6 @@ impl Resolved {
     #[inline]
     pub(crate) fn condition(&self, index: usize) -> Option<&Condition> {
         self.get(index)?.condition.as_deref()
-    }
-
-    pub(crate) fn runs_per_call(&self, aspect: &AspectInfo) -> bool {
-        let mut all = aspect.advice.iter().zip(&self.advice);
-        all.any(|(advice, applied)| advice.kind.runs_per_call() && applied.is_some())
     }
 }
 
@@ -207,7 +209,6 @@ impl<'a> Subject<'a> {
                     marks.push(Mark {
                         id,
                         condition: condition(residue, aspect.info),
-                        aspect: 0,
                     });
                 }
             }
@@ -215,13 +216,30 @@ impl<'a> Subject<'a> {
         marks.into()
     }
 
-    fn resolve(&self, aspect: &Aimed<'_>) -> Result<Resolved, WeaveError> {
-        let marks = self.marks(aspect);
-        let at = match self.at(aspect) {
-            Residue::Never => {
-                let advice = Box::default();
-                return Ok(Resolved { advice, marks });
+    pub(super) fn resolve(&self, aspect: &Aimed<'_>) -> Result<Resolved, WeaveError> {
+        let mut advice = self.apply(aspect)?;
+        self.check(aspect, &mut advice)?;
+        let (mut runs_per_call, mut always) = (false, false);
+        for (index, (info, applied)) in aspect.info.advice.iter().zip(&mut advice).enumerate() {
+            if let Some(applied) = applied.as_mut().filter(|_| info.kind.runs_per_call()) {
+                applied.caches = aspect.hooks.caches(index, self.signature);
+                (runs_per_call, always) = (true, always || applied.condition.is_none());
             }
+        }
+        Ok(Resolved {
+            advice,
+            marks: self.marks(aspect),
+            signature: Some(self.signature),
+            runs_per_call,
+            always_run_by: always.then(|| aspect.hooks.aspect_type()),
+            refused: Vec::new(),
+        })
+    }
+
+    /// The advice that matches, before any `#[check]` has run.
+    pub(super) fn apply(&self, aspect: &Aimed<'_>) -> Result<Box<[Option<Applied>]>, WeaveError> {
+        let at = match self.at(aspect) {
+            Residue::Never => return Ok(Box::default()),
             at => condition(at, aspect.info),
         };
         let apply = |advice: &AdviceInfo| {
@@ -246,12 +264,10 @@ impl<'a> Subject<'a> {
             Ok(Some(Applied {
                 bindings,
                 condition,
+                caches: false,
             }))
         };
-        let advice = aspect.info.advice.iter().map(apply);
-        let mut advice = advice.collect::<Result<Box<[_]>, _>>()?;
-        self.check(aspect, &mut advice)?;
-        Ok(Resolved { advice, marks })
+        aspect.info.advice.iter().map(apply).collect()
     }
 
     /// A `#[check]` without a pointcut covers the methods that the aspect's advice matched.
@@ -260,7 +276,7 @@ impl<'a> Subject<'a> {
         let mut per_call = all.filter(|(it, _)| it.kind.runs_per_call()).peekable();
         let advised = per_call.peek().is_none() || per_call.any(|(_, applied)| applied.is_some());
         for (index, check) in aspect.info.advice.iter().enumerate() {
-            if check.kind != Kind::Check || applied[index].is_none() {
+            if check.kind != Kind::Check || applied.get(index).is_none_or(Option::is_none) {
                 continue;
             }
             if check.pointcut.is_none() && !advised {
@@ -277,24 +293,4 @@ impl<'a> Subject<'a> {
 
 fn condition(residue: Residue, aspect: &AspectInfo) -> Option<Condition> {
     (!matches!(residue, Residue::Always)).then(|| Condition::new(residue, aspect))
-}
-
-/// One entry per method index. State that the aspect introduces is added to `introduced`, for the
-/// caller to install once nothing else can fail.
-pub(crate) fn resolve(
-    aspect: &Aimed<'_>,
-    group: Listed,
-    context: &Context,
-    introduced: &mut Vec<Stored>,
-) -> Result<Vec<Resolved>, WeaveError> {
-    let mut methods = vec![Resolved::default(); group.len()];
-    for &signature in group.signatures {
-        methods[signature.0.index] = Subject::new(signature, context).resolve(aspect)?;
-    }
-    for (index, advice) in aspect.info.advice.iter().enumerate() {
-        if advice.kind == Kind::Introduce && methods.iter().any(|it| it.get(index).is_some()) {
-            introduced.extend(aspect.hooks.introduce(index));
-        }
-    }
-    Ok(methods)
 }

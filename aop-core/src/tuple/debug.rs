@@ -19,7 +19,11 @@ use crate::weaving::Opened;
 use crate::weaving::table::{Table, TuplePlan};
 
 #[inline(always)]
-pub(super) fn call<'w, M: Fits<V, R>, W: Aspects + 'w, V, R>(
+#[expect(
+    clippy::extra_unused_type_parameters,
+    reason = "the other path uses it"
+)]
+pub(super) fn call<'w, M: Fits<V, R>, H: 'static, W: Aspects + 'w, V, R>(
     (opened, table): (impl Opened<'w, Weaving = W>, &'w Table),
     values: V,
     target: impl Fn(V) -> R + Copy,
@@ -37,7 +41,11 @@ fn run<W: Aspects, S: OutputShape<R>, A: ArgList, R>(
     frame::call::<S, A, R>(&engine, A::new(values), target)
 }
 
-pub(super) fn call_async<'w, M: Fits<V, F::Output>, W: Aspects + 'w, V, F: Future>(
+#[expect(
+    clippy::extra_unused_type_parameters,
+    reason = "the other path uses it"
+)]
+pub(super) fn call_async<'w, M: Fits<V, F::Output>, H: 'static, W: Aspects + 'w, V, F: Future>(
     (opened, table): (impl Opened<'w, Weaving = W>, &'w Table),
     values: V,
     target: impl Fn(V) -> F + Copy,
@@ -101,6 +109,8 @@ pub enum AnyMethod {}
 
 impl Known for AnyMethod {
     const SIGNATURE: Option<&'static Signature> = None;
+    const MAY_INHERIT: bool = true;
+    const MAY_SERVE: bool = true;
 }
 
 impl<'w, W> Planned<'w> for Erased<'_, Carried<'w, W>> {

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use debug as path;
 #[cfg(not(debug_assertions))]
 use optimised as path;
-use select::Planned;
+use select::{Known, Planned};
 
 use crate::WeaveError;
 use crate::advice::call::choice::{Branch, Choice};
@@ -27,11 +27,13 @@ use crate::advice::interface::Hooks;
 use crate::advice::nesting::chain::{Chain, Invoke, InvokeAsync, Rooted};
 use crate::advice::nesting::sort::List;
 use crate::advice::proxy_info::Context;
+use crate::description::heritage::may_inherit;
 use crate::description::method::{Fits, Listed, Method};
 use crate::flow::scope::{Scope, Scoped};
 use crate::flow::stack::Level;
-use crate::planning::cflow::{Marks, MethodMarks};
-use crate::planning::resolve::{Aimed, resolve};
+use crate::planning::inherit::resolve;
+use crate::planning::marks::{Marks, MethodMarks};
+use crate::planning::resolve::Aimed;
 use crate::weaving::table::{Table, TuplePlan};
 use crate::weaving::{Carrier, Weaving};
 
@@ -69,9 +71,8 @@ fn attach(aimed: &[Aimed<'_>], context: &Arc<Context>, group: Listed) -> Result<
     let mut advised = 0;
     let plans = (0..group.len()).map(|index| {
         let aspects: Box<[_]> = per_aspect.iter_mut().filter_map(Iterator::next).collect();
-        let marks = MethodMarks::gather(aspects.iter().map(|it| &*it.marks))?;
-        let mut resolved = aspects.iter().zip(aimed);
-        if !marks.is_empty() || resolved.any(|(it, aspect)| it.runs_per_call(aspect.info)) {
+        let marks = MethodMarks::gather(aspects.iter(), context)?;
+        if !marks.is_empty() || aspects.iter().any(|it| it.runs_per_call) {
             advised |= Table::flag(index);
         }
         Ok(TuplePlan { aspects, marks })
@@ -85,25 +86,28 @@ fn attach(aimed: &[Aimed<'_>], context: &Arc<Context>, group: Listed) -> Result<
 
 #[inline]
 fn marks<'w, F: Planned<'w, Aspects: Aspects>>(frame: &F) -> Marks {
-    let aspects = frame.aspects();
-    let hooks = |index| aspects.__hooks(index);
-    frame.plan().marks.of_call(&frame.join_point(), &hooks)
+    let (aspects, possible) = (frame.aspects(), &frame.plan().marks);
+    if const { !F::Aspects::USES_CFLOW } {
+        return possible.without_flows();
+    }
+    possible.of_call(&frame.join_point(), &|index| aspects.__hooks(index))
 }
 
-pub struct Unadvised<W, M>(W, M);
+pub struct Unadvised<W, M, A>(W, M, A);
 
 #[allow(long_running_const_eval)]
-impl<W: Aspects, M: Method> Choice for Unadvised<W, M> {
-    const FIRST: Option<bool> = match select::is_unadvised(W::AIMS, M::SIGNATURE) {
-        Some(true) if W::USES_CFLOW => None,
-        known => known,
-    };
+impl<W: Aspects, M: Method, A> Choice for Unadvised<W, M, A> {
+    const FIRST: Option<bool> =
+        match select::is_unadvised(W::AIMS, M::SIGNATURE, may_inherit::<A, M>()) {
+            Some(true) if W::USES_CFLOW => None,
+            known => known,
+        };
 }
 
-struct Unmarked<W>(W);
+struct Unmarked<W, M>(W, M);
 
-impl<W: Aspects> Choice for Unmarked<W> {
-    const FIRST: Option<bool> = Some(!W::USES_CFLOW);
+impl<W: Aspects, M: Known> Choice for Unmarked<W, M> {
+    const FIRST: Option<bool> = Some(!W::USES_CFLOW && !M::MAY_SERVE);
 }
 
 /// The marks of a call, which has none if `K` takes the first branch.
@@ -119,49 +123,57 @@ impl<K: Choice> Scope for Unless<K> {
 }
 
 impl<W: Aspects> Weaving for W {
-    type Choice<M: Method> = Unadvised<W, M>;
+    type Choice<M: Method, A: 'static> = Unadvised<W, M, A>;
     const KNOWN: &'static [Aim] = W::AIMS;
 
     fn __attach(&self, context: &Arc<Context>, group: Listed) -> Result<Arc<Table>, WeaveError> {
-        attach(&aimed(self), context, group).map(Arc::new)
+        let mut table = attach(&aimed(self), context, group)?;
+        table.aims = W::AIMS;
+        Ok(Arc::new(table))
     }
 
     #[inline(always)]
-    fn __call<'w, M: Fits<V, R>, V, R>(
-        carrier: impl Carrier<'w, Weaving = Self>,
+    fn __call<'w, M: Fits<V, R>, C: Carrier<'w, Weaving = Self>, V, R>(
+        carrier: C,
         values: V,
         target: impl Fn(V) -> R + Copy,
     ) -> R
     where
         Self: 'w,
     {
-        if const { matches!(Unadvised::<W, M>::FIRST, Some(true)) } {
+        if const { matches!(Unadvised::<W, M, C::Ancestor>::FIRST, Some(true)) } {
+            carrier.pass::<M>();
             return target(values);
         }
         let opened = carrier.open::<M>();
-        if const { Unadvised::<W, M>::FIRST.is_none() } && !opened.1.may_advise::<M>() {
+        if const { Unadvised::<W, M, C::Ancestor>::FIRST.is_none() } && !opened.1.may_advise::<M>()
+        {
             return target(values);
         }
-        path::call::<M, W, V, R>(opened, values, target)
+        path::call::<M, C::Ancestor, W, V, R>(opened, values, target)
     }
 
     #[inline(always)]
-    fn __call_async<'w, M: Fits<V, F::Output>, V, F: Future>(
-        carrier: impl Carrier<'w, Weaving = Self>,
+    fn __call_async<'w, M: Fits<V, F::Output>, C: Carrier<'w, Weaving = Self>, V, F: Future>(
+        carrier: C,
         values: V,
         target: impl Fn(V) -> F + Copy,
-    ) -> Branch<Self::Choice<M>, F, impl Future<Output = F::Output>>
+    ) -> Branch<Self::Choice<M, C::Ancestor>, F, impl Future<Output = F::Output>>
     where
         Self: 'w,
     {
-        if const { matches!(Unadvised::<W, M>::FIRST, Some(true)) } {
+        if const { matches!(Unadvised::<W, M, C::Ancestor>::FIRST, Some(true)) } {
+            carrier.pass::<M>();
             return Branch::first(target(values));
         }
         let opened = carrier.open::<M>();
-        if const { Unadvised::<W, M>::FIRST.is_none() } && !opened.1.may_advise::<M>() {
+        if const { Unadvised::<W, M, C::Ancestor>::FIRST.is_none() } && !opened.1.may_advise::<M>()
+        {
             return Branch::first(target(values));
         }
-        Branch::second(path::call_async::<M, W, V, F>(opened, values, target))
+        Branch::second(path::call_async::<M, C::Ancestor, W, V, F>(
+            opened, values, target,
+        ))
     }
 }
 
@@ -169,7 +181,7 @@ impl<W: Aspects> Weaving for W {
 fn run<'w, W: Aspects + 'w, F: Invoke + Planned<'w, Aspects = W> + Rooted<'w, Root = W>>(
     frame: &mut F,
 ) -> F::Output {
-    if const { W::USES_CFLOW } {
+    if const { matches!(Unmarked::<W, F::Method>::FIRST, Some(false)) } {
         marks(frame).enter(|| ChainOf::<W>::run(frame))
     } else {
         ChainOf::<W>::run(frame)
@@ -186,10 +198,12 @@ fn start<
 >(
     frame: &'a mut F,
 ) -> impl Future<Output = <F as Frame>::Output> {
-    if const { !W::USES_CFLOW } {
-        return Branch::<Unmarked<W>, _, _>::first(ChainOf::<W>::start(FrameRef::new(frame)));
+    if const { matches!(Unmarked::<W, F::Method>::FIRST, Some(true)) } {
+        return Branch::<Unmarked<W, F::Method>, _, _>::first(ChainOf::<W>::start(FrameRef::new(
+            frame,
+        )));
     }
-    let marks = Unless::<Unmarked<W>>(marks(frame), PhantomData);
+    let marks = Unless::<Unmarked<W, F::Method>>(marks(frame), PhantomData);
     Branch::second(Scoped::new(
         marks,
         ChainOf::<W>::start(FrameRef::new(frame)),

@@ -8,13 +8,15 @@ use pin_project_lite::pin_project;
 use scopeguard::{ScopeGuard, guard};
 
 use super::Aspects;
-use super::select::{ByConstant, Planned};
+use super::select::{ByConstant, Known, Planned};
 use crate::advice::call::frame::{Frame, Maker};
 use crate::advice::call::frame_ref::FrameRef;
 use crate::advice::call::stage::polled_after_completion;
 use crate::advice::nesting::chain::{Invoke, InvokeAsync, Rooted};
 use crate::advice::nesting::sort::Entry;
-use crate::description::method::{Fits, Listed, Method};
+use crate::description::heritage::may_inherit;
+use crate::description::method::{Fits, Method};
+use crate::description::signature::Traits;
 use crate::description::value::args::{ArgList, Args};
 use crate::description::value::inspect::Inspect;
 use crate::description::value::output::{OutputShape, Source};
@@ -23,34 +25,47 @@ use crate::weaving::table::{Table, TuplePlan};
 use crate::{JoinPoint, Signature};
 
 #[inline(always)]
-pub(super) fn call<'w, M: Fits<V, R>, W: Aspects + 'w, V, R>(
+pub(super) fn call<'w, M: Fits<V, R>, H: 'static, W: Aspects + 'w, V, R>(
     (opened, _): (impl Opened<'w, Weaving = W>, &'w Table),
     values: V,
     target: impl Fn(V) -> R + Copy,
 ) -> R {
     let args = M::Args::new(values);
-    super::run(&mut Typed::<M, _, _, _, R>::new(opened, args, target))
+    super::run(&mut Typed::<M, H, _, _, _, R>::new(opened, args, target))
 }
 
 #[inline(always)]
-pub(super) fn call_async<'w, M: Fits<V, F::Output>, W: Aspects + 'w, V, F: Future>(
+pub(super) fn call_async<'w, M: Fits<V, F::Output>, H: 'static, W: Aspects + 'w, V, F: Future>(
     (opened, _): (impl Opened<'w, Weaving = W>, &'w Table),
     values: V,
     target: impl Fn(V) -> F + Copy,
 ) -> impl Future<Output = F::Output> {
     let args = M::Args::new(values);
-    let mut frame = Typed::<M, _, _, _, F::Output>::new(opened, args, target);
+    let mut frame = Typed::<M, H, _, _, _, F::Output>::new(opened, args, target);
     async move { super::start(&mut frame).await }
 }
 
-pub struct Typed<'w, M, O, A, T, R> {
+/// The method `M`, called through a carrier whose ancestor is `A`.
+pub struct Called<M, A>(PhantomData<(M, A)>);
+
+impl<M: Method, A: 'static> Known for Called<M, A> {
+    const SIGNATURE: Option<&'static Signature> = Some(M::SIGNATURE);
+    const MAY_INHERIT: bool = may_inherit::<A, M>();
+    const MAY_SERVE: bool = match M::SIGNATURE.is_in_place() {
+        true => Self::MAY_INHERIT,
+        false => M::SIGNATURE.0.traits.has(Traits::BEQUEATHS),
+    };
+}
+
+/// The frame of a call of `M`, which may inherit from `H`.
+pub struct Typed<'w, M, H, O, A, T, R> {
     opened: O,
     args: A,
     target: T,
-    types: PhantomData<(TypedMaker<M, R>, &'w ())>,
+    types: PhantomData<(TypedMaker<M, R>, &'w (), fn() -> H)>,
 }
 
-impl<'w, M, O, A, T, R> Typed<'w, M, O, A, T, R> {
+impl<'w, M, H: 'static, O, A, T, R> Typed<'w, M, H, O, A, T, R> {
     #[inline(always)]
     pub(crate) fn new(opened: O, args: A, target: T) -> Self {
         Self {
@@ -62,7 +77,7 @@ impl<'w, M, O, A, T, R> Typed<'w, M, O, A, T, R> {
     }
 }
 
-impl<'w, M, O: Copy, A: ArgList, T: Copy, R> Typed<'w, M, O, A, T, R> {
+impl<'w, M, H: 'static, O: Copy, A: ArgList, T: Copy, R> Typed<'w, M, H, O, A, T, R> {
     #[inline]
     fn copy(&mut self) -> Self {
         Self::new(self.opened, self.args.duplicate(), self.target)
@@ -84,7 +99,7 @@ impl<M: Method<Shape: OutputShape<R>>, R> Maker for TypedMaker<M, R> {
 
     #[inline(always)]
     fn signature(self) -> &'static Signature {
-        <M as Method>::SIGNATURE
+        M::SIGNATURE
     }
 
     #[inline]
@@ -93,8 +108,8 @@ impl<M: Method<Shape: OutputShape<R>>, R> Maker for TypedMaker<M, R> {
     }
 }
 
-impl<'w, M: Method<Shape: OutputShape<R>>, O: Opened<'w>, A: ArgList, T: Copy, R> Frame
-    for Typed<'w, M, O, A, T, R>
+impl<'w, M: Method<Shape: OutputShape<R>>, H: 'static, O: Opened<'w>, A: ArgList, T: Copy, R> Frame
+    for Typed<'w, M, H, O, A, T, R>
 {
     type Output = R;
     type Maker = TypedMaker<M, R>;
@@ -108,7 +123,7 @@ impl<'w, M: Method<Shape: OutputShape<R>>, O: Opened<'w>, A: ArgList, T: Copy, R
     #[inline(always)]
     fn join_point(&self) -> JoinPoint<'_> {
         JoinPoint {
-            signature: <M as Method>::SIGNATURE,
+            signature: M::SIGNATURE,
             proxy: &self.opened.instance().info,
             args: &self.args,
             outcome: None,
@@ -141,11 +156,11 @@ impl<'w, M: Method<Shape: OutputShape<R>>, O: Opened<'w>, A: ArgList, T: Copy, R
     }
 }
 
-impl<'w, M: Method<Shape: OutputShape<R>>, O: Opened<'w>, A: ArgList, T: Copy, R> Planned<'w>
-    for Typed<'w, M, O, A, T, R>
+impl<'w, M: Method<Shape: OutputShape<R>>, H: 'static, O: Opened<'w>, A: ArgList, T: Copy, R>
+    Planned<'w> for Typed<'w, M, H, O, A, T, R>
 {
     type Aspects = O::Weaving;
-    type Method = M;
+    type Method = Called<M, H>;
 
     #[inline(always)]
     fn aspects(&self) -> &'w O::Weaving {
@@ -154,13 +169,12 @@ impl<'w, M: Method<Shape: OutputShape<R>>, O: Opened<'w>, A: ArgList, T: Copy, R
 
     #[inline]
     fn plan(&self) -> &'w TuplePlan {
-        let table = self.opened.instance().find(Listed::of::<M::Group>());
-        &table.expect("the carrier has woven it").tuple[<M as Method>::SIGNATURE.0.index]
+        &self.opened.table::<M::Group>().tuple[M::SIGNATURE.0.index]
     }
 }
 
-impl<'w, M: Method<Shape: OutputShape<R>>, O: Opened<'w>, A: ArgList, T: Copy, R> Rooted<'w>
-    for Typed<'w, M, O, A, T, R>
+impl<'w, M: Method<Shape: OutputShape<R>>, H: 'static, O: Opened<'w>, A: ArgList, T: Copy, R>
+    Rooted<'w> for Typed<'w, M, H, O, A, T, R>
 {
     type Root = O::Weaving;
     type Select<E: Entry<O::Weaving>> = ByConstant<E>;
@@ -169,11 +183,12 @@ impl<'w, M: Method<Shape: OutputShape<R>>, O: Opened<'w>, A: ArgList, T: Copy, R
 impl<
     'w,
     M: Method<Shape: OutputShape<R>>,
+    H: 'static,
     O: Opened<'w>,
     A: ArgList,
     T: Fn(A::Values) -> R + Copy,
     R,
-> Invoke for Typed<'w, M, O, A, T, R>
+> Invoke for Typed<'w, M, H, O, A, T, R>
 {
     #[inline(always)]
     fn invoke(&mut self) -> R {
@@ -181,7 +196,7 @@ impl<
     }
 }
 
-impl<'w, M, O: Opened<'w>, A, T, F> InvokeAsync for Typed<'w, M, O, A, T, F::Output>
+impl<'w, M, H: 'static, O: Opened<'w>, A, T, F> InvokeAsync for Typed<'w, M, H, O, A, T, F::Output>
 where
     M: Method<Shape: OutputShape<F::Output>>,
     A: ArgList,
@@ -199,7 +214,9 @@ trait Target {
     fn call(&mut self) -> Self::Future;
 }
 
-impl<M, O, A: ArgList, T: Fn(A::Values) -> F, F: Future, R> Target for Typed<'_, M, O, A, T, R> {
+impl<M, H, O, A: ArgList, T: Fn(A::Values) -> F, F: Future, R> Target
+    for Typed<'_, M, H, O, A, T, R>
+{
     type Future = F;
 
     #[inline(always)]

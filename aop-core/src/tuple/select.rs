@@ -5,13 +5,12 @@ use std::marker::PhantomData;
 use pointcut_parser::__private::{Bindings, Verdict};
 
 use crate::advice::binder::UNBOUND;
-use crate::advice::call::frame::Frame;
+use crate::advice::call::frame::{Frame, Maker, Sees};
 use crate::advice::call::observe::Select;
-use crate::advice::info::Aim;
+use crate::advice::info::{Aim, StaticProgram};
 use crate::advice::nesting::sort::Entry;
-use crate::description::method::Method;
 use crate::planning::binding::{at_verdict, decision};
-use crate::planning::cflow::holds;
+use crate::planning::marks::holds;
 use crate::planning::resolve::Resolved;
 use crate::weaving::table::TuplePlan;
 use crate::{Aspect, Outcome, Signature};
@@ -27,10 +26,9 @@ pub trait Planned<'w>: Frame {
 /// The method, if it is known at compile time.
 pub trait Known: 'static {
     const SIGNATURE: Option<&'static Signature>;
-}
-
-impl<M: Method> Known for M {
-    const SIGNATURE: Option<&'static Signature> = Some(<M as Method>::SIGNATURE);
+    const MAY_INHERIT: bool;
+    /// Whether its calls may leave marks that no `cflow` asks for.
+    const MAY_SERVE: bool;
 }
 
 /// Sets of advice, a bit per index.
@@ -39,7 +37,10 @@ struct Sets {
     sure: u64,
 }
 
-const fn sets(aim: &Aim, signature: Option<&Signature>) -> Sets {
+const fn sets(aim: &Aim, mut signature: Option<&Signature>, may_inherit: bool) -> Sets {
+    if may_inherit && any_pointcut(aim, Uses::Annotations) {
+        signature = None;
+    }
     let at = match signature {
         Some(signature) => at_verdict(aim.at, signature),
         None => Verdict::Later,
@@ -62,25 +63,41 @@ const fn sets(aim: &Aim, signature: Option<&Signature>) -> Sets {
     Sets { may, sure }
 }
 
-pub(crate) const fn uses_cflow(mut aims: &[Aim]) -> bool {
-    let mut found = false;
-    while let [aim, other_aims @ ..] = aims {
-        found |= matches!(aim.at, Some(at) if at.uses_cflow());
-        let mut rest = aim.info.advice;
-        while let [advice, others @ ..] = rest {
-            found |= matches!(advice.pointcut, Some(pointcut) if pointcut.uses_cflow());
-            rest = others;
+#[derive(Clone, Copy)]
+enum Uses {
+    Annotations,
+    Cflow,
+}
+
+const fn any_pointcut(aim: &Aim, what: Uses) -> bool {
+    const fn uses(pointcut: Option<StaticProgram>, what: Uses) -> bool {
+        match (pointcut, what) {
+            (Some(pointcut), Uses::Annotations) => pointcut.tests_annotations(),
+            (Some(pointcut), Uses::Cflow) => pointcut.uses_cflow(),
+            (None, _) => false,
         }
-        aims = other_aims;
+    }
+
+    let (mut rest, mut found) = (aim.info.advice, uses(aim.at, what));
+    while let ([advice, others @ ..], false) = (rest, found) {
+        (rest, found) = (others, uses(advice.pointcut, what));
     }
     found
 }
 
+pub(crate) const fn uses_cflow(aims: &[Aim]) -> bool {
+    matches!(aims, [aim, others @ ..] if any_pointcut(aim, Uses::Cflow) || uses_cflow(others))
+}
+
 /// Whether no advice applies; `None` if that is settled only when the proxy is built.
-pub(crate) const fn is_unadvised(mut aims: &[Aim], signature: &Signature) -> Option<bool> {
+pub(crate) const fn is_unadvised(
+    mut aims: &[Aim],
+    signature: &Signature,
+    may_inherit: bool,
+) -> Option<bool> {
     let mut found = Some(true);
     while let [aim, others @ ..] = aims {
-        match sets(aim, Some(signature)) {
+        match sets(aim, Some(signature), may_inherit) {
             Sets { sure: 1.., .. } => return Some(false),
             Sets { may: 1.., .. } => found = None,
             _ => {}
@@ -94,7 +111,7 @@ struct Matches<M, A>(PhantomData<(M, A)>);
 
 #[allow(long_running_const_eval)]
 impl<M: Known, A: Aspect> Matches<M, A> {
-    const SETS: Sets = sets(&A::AIM, M::SIGNATURE);
+    const SETS: Sets = sets(&A::AIM, M::SIGNATURE, M::MAY_INHERIT);
 }
 
 const fn bindings(aim: &Aim, index: usize, signature: Option<&Signature>) -> Bindings {
@@ -130,6 +147,18 @@ fn resolved<'w, F: Planned<'w>, E: Entry<F::Aspects>>(frame: &F) -> &'w Resolved
     &frame.plan().aspects[E::POSITION]
 }
 
+impl<'w, F: Planned<'w>, E: Entry<F::Aspects>> Sees<F> for ByConstant<E> {
+    #[inline(always)]
+    fn signature(self, frame: &F) -> &'static Signature {
+        if const { F::Method::MAY_INHERIT }
+            && let Some(extended) = resolved::<F, E>(frame).signature
+        {
+            return extended;
+        }
+        frame.maker().signature()
+    }
+}
+
 impl<'w, F: Planned<'w>, E: Entry<F::Aspects, Advice: 'w>> Select<'w, F> for ByConstant<E> {
     type Advice = E::Advice;
     const MAY: u64 = Matches::<F::Method, E::Aspect>::SETS.may;
@@ -155,7 +184,13 @@ impl<'w, F: Planned<'w>, E: Entry<F::Aspects, Advice: 'w>> Select<'w, F> for ByC
             return true;
         }
         match resolved::<F, E>(frame).condition(INDEX) {
-            Some(condition) => holds(condition, self.aspect(frame), frame, outcome),
+            Some(condition) => holds(
+                condition,
+                self.aspect(frame),
+                self.signature(frame),
+                frame,
+                outcome,
+            ),
             None => true,
         }
     }

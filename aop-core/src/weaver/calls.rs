@@ -18,7 +18,7 @@ use crate::erased::frame::{self, Engine, Erased};
 use crate::erased::slots::{Outlined, Token};
 use crate::erased::step::Running;
 use crate::flow::scope::Scope;
-use crate::planning::cflow::Marks;
+use crate::planning::marks::Marks;
 use crate::weaving::table::{Table, WeaverPlan};
 use crate::weaving::{Carrier, Opened, Weaving};
 use crate::{Signature, WeaveError};
@@ -30,7 +30,7 @@ impl Choice for AtRunTime {
 }
 
 impl Weaving for Weaver {
-    type Choice<M: Method> = AtRunTime;
+    type Choice<M: Method, A: 'static> = AtRunTime;
     const KNOWN: &'static [Aim] = &[];
 
     fn __attach(&self, context: &Arc<Context>, group: Listed) -> Result<Arc<Table>, WeaveError> {
@@ -38,8 +38,8 @@ impl Weaving for Weaver {
     }
 
     #[inline(always)]
-    fn __call<'w, M: Fits<V, R>, V, R>(
-        carrier: impl Carrier<'w, Weaving = Self>,
+    fn __call<'w, M: Fits<V, R>, C: Carrier<'w, Weaving = Self>, V, R>(
+        carrier: C,
         values: V,
         target: impl Fn(V) -> R + Copy,
     ) -> R {
@@ -52,8 +52,8 @@ impl Weaving for Weaver {
     }
 
     #[inline(always)]
-    fn __call_async<'w, M: Fits<V, F::Output>, V, F: Future>(
-        carrier: impl Carrier<'w, Weaving = Self>,
+    fn __call_async<'w, M: Fits<V, F::Output>, C: Carrier<'w, Weaving = Self>, V, F: Future>(
+        carrier: C,
         values: V,
         target: impl Fn(V) -> F + Copy,
     ) -> Branch<AtRunTime, F, impl Future<Output = F::Output>> {
@@ -159,12 +159,17 @@ impl Marked<'_, '_> {
     }
 }
 
-#[cold]
+#[inline(never)]
 fn run_marked<'f>(plan: &WeaverPlan, index: usize, frame: &mut Erased<'f>) -> Token<'f> {
     marks(plan, index, frame).enter(|| plan.methods[index].0.run(frame))
 }
 
+#[inline]
 fn marks(plan: &WeaverPlan, index: usize, frame: &Erased<'_>) -> Marks {
+    let possible = &plan.methods[index].1;
+    if !possible.has_flows() {
+        return possible.without_flows();
+    }
     let hooks = |position: usize| plan.members[position].0.aimed().hooks;
-    plan.methods[index].1.of_call(&frame.join_point(), &hooks)
+    possible.of_call(&frame.join_point(), &hooks)
 }

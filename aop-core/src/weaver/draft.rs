@@ -7,8 +7,9 @@ use std::sync::atomic::Ordering;
 use super::member::Member;
 use crate::description::type_map::Stored;
 use crate::erased::step::Chain;
-use crate::planning::cflow::MethodMarks;
-use crate::planning::resolve::{Resolved, resolve};
+use crate::planning::inherit::resolve;
+use crate::planning::marks::MethodMarks;
+use crate::planning::resolve::Resolved;
 use crate::weaving::table::{Placed, Table, WeaverPlan};
 use crate::{AspectId, WeaveError};
 
@@ -57,11 +58,14 @@ impl Draft {
 
         let mut advised = 0;
         let chains = (0..self.table.group.len()).map(|index| {
-            let marks = MethodMarks::gather(resolved.iter().map(|(_, it)| &*it[index].marks))?;
+            let marks = MethodMarks::gather(
+                resolved.iter().map(|(_, it)| &it[index]),
+                &self.table.context,
+            )?;
             let mut is_advised = !marks.is_empty();
             let mut chain = Chain::new();
             for (member, methods) in resolved.iter().rev() {
-                if methods[index].runs_per_call(member.aspect.aim().info) {
+                if methods[index].runs_per_call {
                     is_advised = true;
                     chain = Arc::clone(&member.aspect).wrap(&methods[index], chain);
                 }

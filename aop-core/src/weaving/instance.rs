@@ -1,6 +1,6 @@
 //! What one proxy, or one function woven in place, keeps from weaving.
 
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 
 use super::Weaving;
 use super::table::Table;
@@ -27,14 +27,11 @@ impl Instance {
         &self.own.context
     }
 
-    #[inline]
-    pub(crate) fn tables(&self) -> impl Iterator<Item = &Table> {
-        std::iter::successors(Some(&*self.own), |table| table.next.get().map(Arc::as_ref))
-    }
-
-    #[inline]
-    pub(crate) fn find(&self, group: Listed) -> Option<&Table> {
-        self.tables().find(|table| table.group.id == group.id)
+    /// Notes that this proxy wraps that one, so that `explain` can judge them together.
+    pub(crate) fn stack_on(&self, inner: &Self) {
+        let _ = self.own.inner.set(Arc::downgrade(&inner.own));
+        let outer = inner.own.outer.lock();
+        *outer.unwrap_or_else(PoisonError::into_inner) = Arc::downgrade(&self.own);
     }
 
     /// The group's table, woven now if it is not there yet.

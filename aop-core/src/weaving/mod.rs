@@ -12,12 +12,12 @@ use crate::WeaveError;
 use crate::advice::call::choice::{Branch, Choice};
 use crate::advice::info::Aim;
 use crate::advice::proxy_info::Context;
-use crate::description::method::{Fits, Listed, Method};
+use crate::description::method::{Fits, Group, Listed, Method};
 
 /// The aspects of a proxy: a tuple of them, or a [`Weaver`](crate::Weaver).
 pub trait Weaving: Send + Sync + Sized {
     #[doc(hidden)]
-    type Choice<M: Method>: Choice;
+    type Choice<M: Method, A: 'static>: Choice;
     /// The aspects known at compile time.
     #[doc(hidden)]
     const KNOWN: &'static [Aim];
@@ -26,8 +26,8 @@ pub trait Weaving: Send + Sync + Sized {
     fn __attach(&self, context: &Arc<Context>, group: Listed) -> Result<Arc<Table>, WeaveError>;
 
     #[doc(hidden)]
-    fn __call<'w, M: Fits<V, R>, V, R>(
-        carrier: impl Carrier<'w, Weaving = Self>,
+    fn __call<'w, M: Fits<V, R>, C: Carrier<'w, Weaving = Self>, V, R>(
+        carrier: C,
         values: V,
         target: impl Fn(V) -> R + Copy,
     ) -> R
@@ -35,11 +35,11 @@ pub trait Weaving: Send + Sync + Sized {
         Self: 'w;
 
     #[doc(hidden)]
-    fn __call_async<'w, M: Fits<V, F::Output>, V, F: Future>(
-        carrier: impl Carrier<'w, Weaving = Self>,
+    fn __call_async<'w, M: Fits<V, F::Output>, C: Carrier<'w, Weaving = Self>, V, F: Future>(
+        carrier: C,
         values: V,
         target: impl Fn(V) -> F + Copy,
-    ) -> Branch<Self::Choice<M>, F, impl Future<Output = F::Output>>
+    ) -> Branch<Self::Choice<M, C::Ancestor>, F, impl Future<Output = F::Output>>
     where
         Self: 'w;
 }
@@ -48,11 +48,17 @@ pub trait Weaving: Send + Sync + Sized {
 pub trait Carrier<'w>: Copy {
     type Weaving: Weaving + 'w;
     type Opened: Opened<'w, Weaving = Self::Weaving>;
+    /// What the method may inherit from; see `may_inherit`.
+    type Ancestor: 'static;
     /// The aspects that no constructor has checked for refusals.
     const UNCHECKED: &'static [Aim] = &[];
 
     /// Weaves the method's group if that has not happened yet, and panics if it is refused.
     fn open<M: Method>(self) -> (Self::Opened, &'w Table);
+
+    /// Takes the place of `open` where the compiler can tell that no advice applies.
+    #[inline(always)]
+    fn pass<M: Method>(self) {}
 }
 
 /// A [`Carrier`] once woven. Every call stores one, so for a proxy it is a single pointer.
@@ -60,6 +66,8 @@ pub trait Opened<'w>: Copy {
     type Weaving: 'w;
     fn aspects(self) -> &'w Self::Weaving;
     fn instance(self) -> &'w Instance;
+    /// The table that [`Carrier::open`] gave, found again.
+    fn table<G: Group>(self) -> &'w Table;
 }
 
 impl<'w, W> Opened<'w> for (&'w W, &'w Instance) {
@@ -73,5 +81,10 @@ impl<'w, W> Opened<'w> for (&'w W, &'w Instance) {
     #[inline(always)]
     fn instance(self) -> &'w Instance {
         self.1
+    }
+
+    #[inline(always)]
+    fn table<G: Group>(self) -> &'w Table {
+        &self.1.own
     }
 }

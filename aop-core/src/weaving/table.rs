@@ -1,14 +1,15 @@
 //! The plans by which the methods of one trait or impl are advised.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use arc_swap::ArcSwap;
 
+use crate::advice::info::Aim;
 use crate::advice::proxy_info::Context;
 use crate::description::method::{Listed, Method};
 use crate::erased::step::Chain;
-use crate::planning::cflow::MethodMarks;
+use crate::planning::marks::MethodMarks;
 use crate::planning::resolve::{Aimed, Resolved};
 
 /// The plans for one group of methods, by index. Only one engine's fields are in use.
@@ -17,9 +18,16 @@ pub struct Table {
     pub(crate) advised: AtomicU64,
     pub(crate) weaver: ArcSwap<WeaverPlan>,
     pub(crate) tuple: Box<[TuplePlan]>,
+    /// The aspects of the tuple, in its order.
+    pub(crate) aims: &'static [Aim],
     pub(crate) context: Arc<Context>,
     pub(crate) group: Listed,
+    /// The table of the proxy's next trait.
     pub(super) next: OnceLock<Arc<Table>>,
+    /// In a proxy's first table: the first tables of the proxy that it wraps, and of the one that
+    /// last wrapped it.
+    pub(crate) inner: OnceLock<Weak<Table>>,
+    pub(crate) outer: Mutex<Weak<Table>>,
 }
 
 impl Table {
@@ -28,10 +36,24 @@ impl Table {
             advised: AtomicU64::new(0),
             weaver: ArcSwap::default(),
             tuple,
+            aims: &[],
             context,
             group,
             next: OnceLock::new(),
+            inner: OnceLock::new(),
+            outer: Mutex::default(),
         }
+    }
+
+    /// This table and those of the proxy's further traits.
+    #[inline]
+    pub(crate) fn onwards(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |table| table.next.get().map(Arc::as_ref))
+    }
+
+    #[inline]
+    pub(crate) fn find(&self, group: Listed) -> Option<&Self> {
+        self.onwards().find(|table| table.group.id == group.id)
     }
 
     /// Methods 64 apart share one, which only sends the unadvised one down an empty chain.

@@ -64,3 +64,22 @@ pub(super) fn strip(item: &mut Item) {
 
     Strip.visit_item_mut(item);
 }
+
+/// A macro among the members may declare functions, which would get no advice.
+pub(super) fn unseen_macro(
+    attributes: &mut Vec<Attribute>,
+    call: &syn::Macro,
+    any_chosen: bool,
+    errors: &mut Errors,
+) {
+    if Mark::take(attributes, errors)
+        .exclusion(any_chosen)
+        .is_none()
+    {
+        errors.at(
+            &call.path,
+            "`#[advised]` cannot see the functions that this macro declares, so they would get no advice; write \
+             them out, or accept that with `#[advised(skip)]` on the macro call",
+        );
+    }
+}

@@ -1,80 +1,28 @@
 //! `#[advised]`: finds the join points of an item, then builds a proxy or weaves them in place.
 
 mod cfg;
+mod hooks;
 mod in_place;
 mod marks;
 mod method;
 mod module;
+mod options;
 mod postpone;
 mod proxy;
+mod self_calls;
+mod supertraits;
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Span, TokenStream};
 use quote::quote;
+use syn::Item;
 use syn::parse::{ParseStream, Parser};
-use syn::{Item, Path};
 
-use crate::errors::{Errors, fail};
+use crate::errors::Errors;
 use crate::fragments::parenthesize;
-use crate::options::{parse_options, value};
+use crate::syntax::has_provided_methods;
+use options::Options;
 
-pub(crate) use proxy::append_hooks;
-
-#[derive(Default)]
-struct Options {
-    /// `?Send`
-    local: Option<Ident>,
-    shared: Option<Ident>,
-    skip: Option<Ident>,
-    proxy: Option<Ident>,
-    remote: Option<Path>,
-    with: Option<Path>,
-}
-
-impl Options {
-    fn read(&mut self, input: ParseStream<'_>) -> syn::Result<()> {
-        let known = ["?Send", "shared", "skip", "proxy", "remote", "with"];
-        parse_options(input, "`#[advised]`", &known, |name, key, input| {
-            match name {
-                "?Send" => self.local = Some(key.clone()),
-                "shared" => self.shared = Some(key.clone()),
-                "skip" => self.skip = Some(key.clone()),
-                "proxy" => self.proxy = Some(value(key, "BankProxy", input)?),
-                "remote" => self.remote = Some(value(key, "std::io::Write", input)?),
-                _ => self.with = Some(value(key, "ASPECTS", input)?),
-            }
-            Ok(())
-        })
-    }
-
-    fn check(&self, item: &Item) -> syn::Result<()> {
-        if let Some(skip) = &self.skip {
-            return fail(
-                skip,
-                "`skip` goes on a function inside an `#[advised]` trait, impl or module",
-            );
-        }
-        if let (Some(with), Item::Trait(item)) = (&self.with, item)
-            && !in_place::has_provided_methods(item)
-        {
-            return fail(
-                with,
-                "this trait has no provided method to weave in place; put `with` on an `impl` of it",
-            );
-        }
-        if let (Some(remote), false) = (&self.remote, matches!(item, Item::Trait(_))) {
-            return fail(
-                remote,
-                "`remote` goes on a trait that restates the other crate's",
-            );
-        }
-        match (&self.with, self.shared.as_ref().or(self.proxy.as_ref())) {
-            (Some(_), Some(option)) => {
-                fail(option, "this option is for proxies, and `with` makes none")
-            }
-            _ => Ok(()),
-        }
-    }
-}
+pub(crate) use hooks::append_hooks;
 
 pub(crate) fn expand(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
     // The compiler words syntax errors better.
@@ -91,7 +39,7 @@ pub(crate) fn expand(arguments: TokenStream, tokens: TokenStream) -> TokenStream
         return postponed;
     }
     let expansion = match (item, &options.with) {
-        (Item::Trait(item), Some(with)) if in_place::has_provided_methods(&item) => {
+        (Item::Trait(item), Some(with)) if has_provided_methods(&item) => {
             in_place::trait_block(item, with, &options, &mut errors)
         }
         (Item::Trait(item), _) => proxy::of_trait(item, &options, &mut errors),

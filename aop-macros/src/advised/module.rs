@@ -5,13 +5,12 @@ use quote::{format_ident, quote};
 use syn::ext::IdentExt;
 use syn::{Attribute, Item, ItemMod, ItemTrait, Path, parse_quote};
 
-use super::Options;
-use super::in_place::has_provided_methods;
 use super::marks::Mark;
+use super::options::Options;
 use crate::annotation::Annotations;
 use crate::errors::Errors;
 use crate::runtime::aop_core;
-use crate::syntax::{is_named, last_name, mentions};
+use crate::syntax::{has_provided_methods, is_named, last_name, mentions};
 
 pub(super) fn weave(
     mut item: ItemMod,

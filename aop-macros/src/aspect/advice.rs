@@ -1,14 +1,15 @@
 //! Reading the signature of an advice function against its attribute.
 
 use pointcut_parser::__private::{BindKind, MAX_BINDINGS};
-use proc_macro2::Ident;
+use proc_macro2::{Delimiter, Ident, Spacing, TokenStream, TokenTree};
+use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::{
     ImplItemFn, LitStr, Pat, PatType, ReceiverKind, Safety, Signature, Type, TypeParamBound,
 };
 
 use super::model::{Advice, Bound, Function, Input, Kind};
-use super::returns::fallible;
+use super::returns::{CHECK_FORM, around_form, fallible};
 use crate::errors::fail;
 use crate::options::did_you_mean;
 use crate::pointcut::Pointcut;
@@ -16,12 +17,11 @@ use crate::syntax::{
     cfgs, has_bound, last_segment, mentions, peel, plain_path, return_type, spelled, typed_inputs,
 };
 
-pub(super) const CHECK_FORM: &str = "a check is `fn(&self, &Signature) -> Result<(), E>`";
-
 #[derive(Default)]
 pub(super) struct Options {
     pub(super) pointcut: Option<LitStr>,
     pub(super) replay: bool,
+    pub(super) caches: Option<Ident>,
     /// `returning =` or `throwing =`
     pub(super) outcome: Option<Ident>,
 }
@@ -74,6 +74,8 @@ pub(super) fn read(
     let pointcut = bind(options.pointcut, &mut inputs, signature, attribute)?;
     Ok(Advice {
         fallible: fallible(&kind, attribute, call, signature)?,
+        makes_error: call.is_some() && calls_err(function.block.to_token_stream()),
+        caches: options.caches,
         kind,
         pointcut,
         function: Function {
@@ -83,6 +85,26 @@ pub(super) fn read(
             inputs,
         },
     })
+}
+
+/// Whether there is an `err(…)` with an argument, which `Result::err` does not take.
+fn calls_err(tokens: TokenStream) -> bool {
+    let trees: Vec<_> = tokens.into_iter().collect();
+    trees
+        .iter()
+        .enumerate()
+        .any(|(at, tree)| match (tree, trees.get(at + 1)) {
+            (TokenTree::Ident(name), Some(TokenTree::Group(arguments))) => {
+                name == "err"
+                    && arguments.delimiter() == Delimiter::Parenthesis
+                    && !arguments.stream().is_empty()
+            }
+            (TokenTree::Ident(name), Some(TokenTree::Punct(next))) => {
+                name == "err" && next.as_char() == ':' && next.spacing() == Spacing::Joint
+            }
+            (TokenTree::Group(group), _) => calls_err(group.stream()),
+            _ => false,
+        })
 }
 
 /// Any function that `if(…)` could call.
@@ -120,14 +142,6 @@ fn receiver(signature: &Signature) -> syn::Result<bool> {
             "advice takes `&self`, since calls share the aspect; keep what changes in an atomic or a `Mutex`",
         ),
     }
-}
-
-pub(super) fn around_form(signature: &Signature) -> String {
-    let name = &signature.ident;
-    format!(
-        "around advice is `async fn {name}<C: AsyncCall>(&self, mut call: C) -> C::Output`, or, for sync \
-         methods only, `fn {name}<C: Call>(&self, mut call: C) -> C::Output`"
-    )
 }
 
 /// The `C` of around advice.

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
-use super::expand::{bound_input, call, context_input};
+use super::inputs::{bound_input, call, context_input};
 use super::model::{Advice, Input, Kind};
 use crate::runtime::{aop, aop_core, local};
 

@@ -6,7 +6,8 @@ use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{ItemImpl, Type};
 
-use super::model::{Advice, Aspect, Bound, Function, Input, Kind, Named};
+use super::inputs::{bound_input, call};
+use super::model::{Advice, Aspect, Bound, Input, Kind, Named};
 use super::{around, validate};
 use crate::lifetimes::name_elided_lifetimes;
 use crate::pointcut::{Pointcut, optional, rank};
@@ -186,33 +187,6 @@ fn observers(aspect: &Aspect) -> impl Iterator<Item = (usize, &Advice)> {
     })
 }
 
-/// Calls a function of the aspect, with `input` giving each argument.
-pub(super) fn call(function: &Function, input: impl FnMut(&Input) -> TokenStream) -> TokenStream {
-    let (name, this) = (&function.name, local("aspect"));
-    let receiver = function.has_receiver.then(|| quote!(#this,));
-    let inputs = function.inputs.iter().map(input);
-    quote!(Self::#name(#receiver #(#inputs),*))
-}
-
-pub(super) fn context_input(input: &Input) -> TokenStream {
-    let binder = local("binder");
-    match input {
-        Input::JoinPoint { by_value: true } => quote!(#binder.jp),
-        Input::JoinPoint { by_value: false } => quote!(&#binder.jp),
-        _ => quote!(#binder.jp.signature()),
-    }
-}
-
-pub(super) fn bound_input(input: &Input) -> TokenStream {
-    let binder = local("binder");
-    match input {
-        Input::Argument(Bound { ty, slot, .. }) => quote!(#binder.argument::<#ty>(#slot)),
-        Input::Annotation(Bound { ty, slot, .. }) => quote!(#binder.annotation::<#ty>(#slot)),
-        Input::Outcome(Bound { ty, .. }) => quote!(#binder.outcome::<#ty>()),
-        other => context_input(other),
-    }
-}
-
 fn observe(aspect: &Aspect) -> TokenStream {
     let (this, visit, binder) = (local("aspect"), local("visit"), local("binder"));
     let offers = observers(aspect).map(|(index, advice)| {
@@ -268,7 +242,19 @@ fn hooks(aspect: &Aspect) -> TokenStream {
             _ => {}
         }
     }
+    let caches = aspect
+        .advice
+        .iter()
+        .enumerate()
+        .filter_map(|(position, advice)| {
+            let (cfgs, name) = (&advice.function.cfgs, advice.caches.as_ref()?);
+            Some(quote!(#(#cfgs)* #position => Self::#name(self, #signature),))
+        });
     quote! {
+        fn caches(&self, #index: usize, #signature: &'static #aop_core::Signature) -> bool {
+            match #index { #(#caches)* _ => false }
+        }
+
         fn predicate(&self, #index: usize, #jp: &#aop_core::JoinPoint<'_>) -> bool {
             let #this = self;
             match #index { #(#predicates)* _ => ::core::unreachable!() }
@@ -398,7 +384,7 @@ fn advice_info(advice: &Advice) -> TokenStream {
         optional(advice.pointcut.as_ref().map(program)),
         optional(outcome),
     );
-    let error = optional(raised.map(error_info));
+    let (error, makes_error) = (optional(raised.map(error_info)), advice.makes_error);
     quote! {
         #aop::AdviceInfo {
             name: #name,
@@ -408,6 +394,7 @@ fn advice_info(advice: &Advice) -> TokenStream {
             bindings: &[#(#bindings),*],
             outcome: #outcome,
             error: #error,
+            makes_error: #makes_error,
             is_send_with_any_output: #send_test,
         }
     }

@@ -3,6 +3,7 @@
 mod advice;
 mod around;
 mod expand;
+mod inputs;
 mod model;
 mod parse;
 mod returns;

@@ -63,6 +63,9 @@ pub(super) struct Advice {
     pub(super) pointcut: Option<Pointcut>,
     /// The `Result` type that it returns, with `()` for `C::Output`.
     pub(super) fallible: Option<Type>,
+    pub(super) makes_error: bool,
+    /// The function that tells on which methods it caches.
+    pub(super) caches: Option<Ident>,
 }
 
 pub(super) struct Function {

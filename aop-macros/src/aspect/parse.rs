@@ -163,6 +163,8 @@ fn policy(attribute: &Attribute, name: Ident, attributes: &[Attribute]) -> syn::
         kind: Kind::DeclareError(message),
         pointcut: Some(Pointcut::new(pointcut, &[])?),
         fallible: None,
+        makes_error: false,
+        caches: None,
         function: Function {
             name,
             cfgs: cfgs(attributes),
@@ -174,7 +176,7 @@ fn policy(attribute: &Attribute, name: Ident, attributes: &[Attribute]) -> syn::
 
 fn options(attribute: &Attribute, name: &str) -> syn::Result<Options> {
     let known: &[&str] = match name {
-        "around" => &["replay"],
+        "around" => &["replay", "caches"],
         "after_returning" => &["returning"],
         "after_throwing" => &["throwing"],
         _ => &[],
@@ -201,6 +203,7 @@ fn options(attribute: &Attribute, name: &str) -> syn::Result<Options> {
         parse_options(input, &place, known, |name, key, input| {
             match name {
                 "replay" => options.replay = true,
+                "caches" => options.caches = Some(value(key, "function_name", input)?),
                 _ => options.outcome = Some(value(key, "parameter_name", input)?),
             }
             Ok(())

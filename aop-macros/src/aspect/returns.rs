@@ -4,10 +4,19 @@ use proc_macro2::Ident;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Signature, Type};
 
-use super::advice::{CHECK_FORM, around_form};
 use super::model::Kind;
 use crate::errors::fail;
 use crate::syntax::{head, is_unit, last_name, mentions, peel, return_type};
+
+pub(super) const CHECK_FORM: &str = "a check is `fn(&self, &Signature) -> Result<(), E>`";
+
+pub(super) fn around_form(signature: &Signature) -> String {
+    let name = &signature.ident;
+    format!(
+        "around advice is `async fn {name}<C: AsyncCall>(&self, mut call: C) -> C::Output`, or, for sync \
+         methods only, `fn {name}<C: Call>(&self, mut call: C) -> C::Output`"
+    )
+}
 
 /// The `Result` type that it returns, if any, with `()` for `C::Output`.
 pub(super) fn fallible(

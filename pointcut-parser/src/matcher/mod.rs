@@ -13,7 +13,7 @@ mod shape;
 mod types;
 
 pub use explain::{Mismatch, mismatches};
-pub use settle::{Residue, cflow_entries, predicates, settle};
+pub use settle::{Residue, cflow_entries, predicates, selects_by, settle};
 
 use crate::model::{Bindings, Bound, Facts, Method, Receiver, Slot, Tag, UNBOUND, Visibility};
 use crate::node::{Kind, Node, Program, flag};

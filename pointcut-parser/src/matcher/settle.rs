@@ -1,7 +1,7 @@
 //! Matching once the proxy is built, which leaves only `if` and `cflow` for call time.
 
 use super::{Matcher, Verdict};
-use crate::model::{Bindings, Facts, Method, Slot, UNBOUND};
+use crate::model::{Bindings, Facts, Method, Slot, Tag, UNBOUND};
 use crate::node::{Kind, Program};
 use crate::patterns::Patterns;
 use crate::print::print_resolved;
@@ -75,6 +75,11 @@ pub fn predicates(program: &Program<'_>) -> Vec<String> {
     names
 }
 
+/// Whether the pointcut asks for this annotation on the method, and not for its absence.
+pub fn selects_by(program: &Program<'_>, method: &Method, slots: &[Slot], tag: &Tag) -> bool {
+    Matcher::new(program, method, slots, None).asks_for(0, true, tag)
+}
+
 fn visit(program: &Program<'_>, kinds: &[Kind], found: &mut dyn FnMut(&Program<'_>, usize)) {
     for (at, node) in program.nodes.iter().enumerate() {
         if kinds.contains(&node.kind) {
@@ -86,6 +91,20 @@ fn visit(program: &Program<'_>, kinds: &[Kind], found: &mut dyn FnMut(&Program<'
 }
 
 impl Matcher<'_> {
+    fn asks_for(&self, at: usize, is_positive: bool, tag: &Tag) -> bool {
+        let (kind, mut children) = (self.nodes[at].kind, self.program.children(at));
+        match kind {
+            Kind::And | Kind::Or => children.any(|it| self.asks_for(it, is_positive, tag)),
+            Kind::Not => self.asks_for(at + 1, !is_positive, tag),
+            Kind::Reference => self.linked(at).asks_for(0, is_positive, tag),
+            _ if is_positive && kind.tests_annotations() => children.any(|it| {
+                matches!(self.nodes[it].kind, Kind::Path | Kind::Bind)
+                    && self.find_tag(it, std::slice::from_ref(tag)).is_some()
+            }),
+            _ => false,
+        }
+    }
+
     pub(super) fn residue(&self, at: usize, patterns: &Patterns) -> Residue {
         self.settle(at, patterns, &mut { UNBOUND })
     }

@@ -90,6 +90,26 @@ async fn a_waiter_that_never_takes_its_turn_holds_up_the_next_no_longer() {
     assert_eq!(timeout(NEVER, last).await, Ok(Ok(2)));
 }
 
+struct Unannotated;
+
+#[advised]
+impl Unannotated {
+    #[annotation(Cached::new())]
+    async fn rate(&self) -> Result<u32, Fault> {
+        Act::Hang.later().await
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_default_limit_of_timeout_ends_the_wait_too() {
+    let limit = Timeout::with_default(TimeLimit::new(LIMIT));
+    let limit = advisor!(limit, at = "within(Unannotated)");
+    let rates = proxy!(UnannotatedProxy, Unannotated, Cache::new(), limit);
+    let began = Instant::now();
+    join_all((0..50).map(|_| rates.rate())).await;
+    assert_eq!(began.elapsed(), LIMIT * 2);
+}
+
 /// A blocked thread has no other way to fail a test.
 fn unless_it_hangs<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> T {
     let (done, result) = mpsc::channel();

@@ -7,7 +7,7 @@ use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
 
 use super::frame::HasFrame;
-use crate::{AsyncCall, Call};
+use crate::{AsyncCall, Call, Signature};
 
 /// What generated code needs of a sync call, beyond what advice may do with it.
 pub trait SyncCall: Call<Output = <Self::Frame as super::Frame>::Output> + HasFrame {
@@ -28,6 +28,11 @@ impl<C: HasFrame> HasFrame for Blocking<C> {
     #[inline(always)]
     fn frame_mut(&mut self) -> &mut C::Frame {
         self.0.frame_mut()
+    }
+
+    #[inline(always)]
+    fn seen(&self) -> &'static Signature {
+        self.0.seen()
     }
 }
 

@@ -63,16 +63,23 @@ pub trait HasFrame {
     type Frame: Frame;
     fn frame(&self) -> &Self::Frame;
     fn frame_mut(&mut self) -> &mut Self::Frame;
+    /// See [`Sees`].
+    fn seen(&self) -> &'static Signature;
 }
 
-/// The rest of a sync chain.
-pub trait Next<F: Frame>: Copy {
+/// Stands for an aspect, which sees a method with those inherited annotations that it can serve.
+pub trait Sees<F>: Copy {
+    fn signature(self, frame: &F) -> &'static Signature;
+}
+
+/// The rest of a sync chain, for the around advice of one aspect.
+pub trait Next<F: Frame>: Sees<F> {
     fn run(self, frame: &mut F) -> F::Output;
 }
 
 /// The rest of an async chain. No advice runs until the future is polled, and the future keeps no
 /// borrow of the frame before that, or once it has finished or panicked.
-pub trait NextAsync<F: Frame>: Copy {
+pub trait NextAsync<F: Frame>: Sees<F> {
     fn start<'a>(self, frame: FrameRef<'a, F>) -> impl Future<Output = F::Output>
     where
         Self: 'a;

@@ -136,12 +136,15 @@ impl<C: HasFrame> AnyCall for C {
 
     #[inline]
     fn signature(&self) -> &'static Signature {
-        self.frame().maker().signature()
+        self.seen()
     }
 
     #[inline]
     fn join_point(&self) -> JoinPoint<'_> {
-        self.frame().join_point()
+        JoinPoint {
+            signature: self.seen(),
+            ..self.frame().join_point()
+        }
     }
 
     #[inline]

@@ -8,7 +8,7 @@ use std::task::Poll;
 use pointcut_parser::__private::{Bindings, Bound};
 use scopeguard::{ScopeGuard, guard};
 
-use super::frame::{Frame, Maker};
+use super::frame::{Frame, Maker, Sees};
 use super::frame_ref::FrameRef;
 use crate::advice::binder::Binder;
 use crate::advice::info::Kind;
@@ -17,7 +17,7 @@ use crate::description::value::output::outcome;
 use crate::{JoinPoint, Outcome};
 
 /// Which advice of one aspect applies to one call.
-pub trait Select<'w, F>: Copy {
+pub trait Select<'w, F>: Sees<F> {
     type Advice: Advice + 'w;
     /// Advice outside this set never applies, and no code is generated for it.
     const MAY: u64;
@@ -84,6 +84,7 @@ fn advise<'w, const INDEX: usize, F: Frame, S: Select<'w, F>, R: Exit<()>>(
 ) -> Option<F::Output> {
     let bindings = select.applies::<INDEX>(frame, outcome)?;
     let jp = JoinPoint {
+        signature: select.signature(frame),
         outcome,
         ..frame.join_point()
     };

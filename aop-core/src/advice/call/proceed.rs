@@ -7,7 +7,7 @@ use std::task::{Context, Poll};
 use pointcut_parser::__private::Bindings;
 
 use super::blocking::SyncCall;
-use super::frame::{Frame, HasFrame, Maker, Next, NextAsync};
+use super::frame::{Frame, HasFrame, Maker, Next, NextAsync, Sees};
 use super::frame_ref::FrameRef;
 use super::stage::polled_after_completion;
 use crate::advice::interface::{Around, Exit};
@@ -91,7 +91,7 @@ impl<'a, F: Frame, N, R: Replay> Proceed<'a, F, N, R> {
     }
 }
 
-impl<F: Frame, N, R: Replay> HasFrame for Proceed<'_, F, N, R> {
+impl<F: Frame, N: Sees<F>, R: Replay> HasFrame for Proceed<'_, F, N, R> {
     type Frame = F;
 
     #[inline(always)]
@@ -102,6 +102,11 @@ impl<F: Frame, N, R: Replay> HasFrame for Proceed<'_, F, N, R> {
     #[inline(always)]
     fn frame_mut(&mut self) -> &mut F {
         &mut self.frame
+    }
+
+    #[inline(always)]
+    fn seen(&self) -> &'static Signature {
+        self.next.signature(&self.frame)
     }
 }
 

@@ -3,8 +3,9 @@
 use std::marker::PhantomData;
 
 use super::sort::Entry;
+use crate::Signature;
 use crate::advice::call::choice::{Choice, Skippable};
-use crate::advice::call::frame::{Frame, Next, NextAsync};
+use crate::advice::call::frame::{Frame, Next, NextAsync, Sees};
 use crate::advice::call::frame_ref::{self, FrameRef, Observing};
 use crate::advice::call::observe::{Select, kinds, observed};
 use crate::advice::call::proceed::{Finish, around, around_async};
@@ -79,25 +80,34 @@ impl<const INDEX: usize, A: Around<INDEX>, Rest: Layers<A>> Layers<A> for (Aroun
     }
 }
 
-/// A chain as the `Next` of the layer before it.
-struct Rest<'w, C>(PhantomData<(&'w (), C)>);
+/// The chain `C` as the `Next` of a layer of the aspect at `E`.
+struct Rest<'w, E, C>(PhantomData<(&'w (), E, C)>);
 
-impl<C> Clone for Rest<'_, C> {
+impl<E, C> Clone for Rest<'_, E, C> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<C> Copy for Rest<'_, C> {}
+impl<E, C> Copy for Rest<'_, E, C> {}
 
-impl<'w, F: Invoke + Rooted<'w>, C: Chain<F::Root>> Next<F> for Rest<'w, C> {
+impl<'w, F: Rooted<'w>, E: Entry<F::Root>, C> Sees<F> for Rest<'w, E, C> {
+    #[inline(always)]
+    fn signature(self, frame: &F) -> &'static Signature {
+        F::Select::<E>::default().signature(frame)
+    }
+}
+
+impl<'w, F: Invoke + Rooted<'w>, E: Entry<F::Root>, C: Chain<F::Root>> Next<F> for Rest<'w, E, C> {
     #[inline(always)]
     fn run(self, frame: &mut F) -> F::Output {
         C::run(frame)
     }
 }
 
-impl<'w, F: InvokeAsync + Rooted<'w>, C: Chain<F::Root>> NextAsync<F> for Rest<'w, C> {
+impl<'w, F: InvokeAsync + Rooted<'w>, E: Entry<F::Root>, C: Chain<F::Root>> NextAsync<F>
+    for Rest<'w, E, C>
+{
     #[inline(always)]
     fn start<'a>(self, frame: FrameRef<'a, F>) -> impl Future<Output = F::Output>
     where
@@ -157,7 +167,7 @@ where
         if const { F::Select::<E>::MAY >> INDEX & 1 != 0 }
             && let Some(bindings) = F::Select::<E>::default().applies::<INDEX>(frame, None)
         {
-            let next = Rest::<'w, Tail>(PhantomData);
+            let next = Rest::<'w, E, Tail>(PhantomData);
             return around::<INDEX, _, _>(
                 F::Select::<E>::default().aspect(&*frame),
                 bindings,
@@ -183,7 +193,7 @@ where
                 {
                     let (aspect, next) = (
                         F::Select::<E>::default().aspect(&*frame),
-                        Rest::<'w, Tail>(PhantomData),
+                        Rest::<'w, E, Tail>(PhantomData),
                     );
                     let finish = Finish::<INDEX, E::Advice, _>::new(frame.maker());
                     let future = around_async::<INDEX, _, _>(aspect, bindings, frame, next);

@@ -88,6 +88,8 @@ pub struct ValueType {
     pub(crate) form: Form,
     pub(crate) is_clone: bool,
     pub(crate) is_send: bool,
+    /// Only results qualify.
+    pub(crate) is_future: bool,
     /// Of the value, or of the referent if it is a reference.
     pub(crate) identity: Option<Identity>,
     /// The type itself, if it is `'static`.
@@ -151,6 +153,10 @@ impl ValueType {
         self.bits & bit::PASS != bit::MOVE
     }
 
+    pub(crate) const fn is_lent(&self) -> bool {
+        self.bits & bit::PASS == bit::LEND
+    }
+
     pub(crate) const fn is_shared_reference(&self) -> bool {
         matches!(self.bits & bit::VIEW, bit::REF | bit::STATIC)
     }
@@ -208,6 +214,7 @@ impl Found {
             form: self.form,
             is_clone: self.clone,
             is_send: self.send,
+            is_future: false,
             identity,
             accepts: match self.value {
                 Some(own) => Some(own.id),
@@ -242,9 +249,12 @@ impl Found {
         }
     }
 
-    pub const fn returned(&self, share: bool) -> ValueType {
+    pub const fn returned(&self, share: bool, is_future: bool) -> ValueType {
         let shared = share && self.value.is_some();
-        self.with(if shared { bit::SHARE } else { bit::NO_ROLE })
+        ValueType {
+            is_future,
+            ..self.with(if shared { bit::SHARE } else { bit::NO_ROLE })
+        }
     }
 
     pub const fn error(&self, from_advice: bool) -> ValueType {

@@ -1,6 +1,6 @@
 //! Building a proxy: finding its traits and weaving each.
 
-use std::any::type_name;
+use std::any::{TypeId, type_name};
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -9,7 +9,8 @@ use pointcut_parser::__private::Tag;
 use super::parts::{Hold, Woven, join};
 use super::{Dyn, Proxy};
 use crate::advice::proxy_info::Context;
-use crate::description::method::{Group, Listed};
+use crate::description::heritage::Hierarchy;
+use crate::description::method::{Group, Listed, SelfCall};
 use crate::description::type_map::TypeMap;
 use crate::description::value::probe::Flag;
 use crate::entry::refusals::{Mode, NoRefusal};
@@ -21,11 +22,31 @@ use crate::{WeaveError, Weaving};
 pub trait Proxied<T, X>: Group {
     /// Adds the trait and its advised supertraits.
     fn list(lister: &mut impl Lister);
-    fn target_tags(target: &T) -> &'static [Tag];
+    fn describe(target: &T) -> TargetInfo<'_>;
 }
 
+/// What a target tells its proxy, through a hidden method of the trait.
+pub struct TargetInfo<'a> {
+    pub tags: &'static [Tag],
+    pub self_calls: &'static [SelfCall],
+    /// Set if it is a proxy itself.
+    pub proxy: Option<&'a Instance>,
+}
+
+impl TargetInfo<'_> {
+    pub const NONE: Self = Self {
+        tags: &[],
+        self_calls: &[],
+        proxy: None,
+    };
+}
+
+/// Walks up from a trait through its supertraits.
 pub trait Lister {
-    fn add<G: Group>(&mut self);
+    fn enter<G: Group>(&mut self);
+    fn leave(&mut self);
+    /// Meets a supertrait that is not advised, or is imported under another name.
+    fn unknown(&mut self);
 }
 
 /// Whether a `Box` and an `Arc` need [`Dyn`] to implement the trait, as `Flag`s.
@@ -72,12 +93,24 @@ impl Mode for Lenient {
 }
 
 /// The traits of the proxy `K`.
-struct Listing<M, W, K>(Vec<Listed>, PhantomData<(M, W, K)>);
+struct Listing<M, W, K>(Hierarchy, PhantomData<(M, W, K)>);
 
 impl<M: Mode, W: Weaving, K: Group> Lister for Listing<M, W, K> {
-    fn add<G: Group>(&mut self) {
+    fn enter<G: Group>(&mut self) {
         let () = NoRefusal::<(M, W, K), G>::INHERITED;
-        self.0.push(Listed::of::<G>());
+        assert!(
+            size_of::<K>() != size_of::<G>() || TypeId::of::<K>() == TypeId::of::<G>(),
+            "a trait and its supertrait have the same hash; change the text of either in any way"
+        );
+        self.0.enter(Listed::of::<G>(), G::OWNER_TAGS);
+    }
+
+    fn leave(&mut self) {
+        self.0.leave();
+    }
+
+    fn unknown(&mut self) {
+        self.0.unknown();
     }
 }
 
@@ -91,29 +124,36 @@ impl<K: Group, T, W: Weaving, S: Hold<T>> Proxy<K, T, W, S> {
         K: Accepts<U, T, X>,
     {
         let target = K::accept(target);
-        let mut listing = Listing::<M, W, K>(Vec::new(), PhantomData);
+        let mut listing = Listing::<M, W, K>(Hierarchy::default(), PhantomData);
         K::list(&mut listing);
+        let described = K::describe(&target);
         let context = Context {
             name: name.map(Box::from),
             this: K::PATHS,
             target: Some(type_name::<U>()),
-            target_tags: K::target_tags(&target),
+            target_tags: described.tags,
+            target_self_calls: described.self_calls,
+            heritage: listing.0.heritage,
             introduced: TypeMap::new(),
         };
-        let instance = instance(&aspects, context, &listing.0)?;
+        let instance = instance(&aspects, context, described.proxy)?;
         Ok(join(target, Woven::new(aspects, instance)))
     }
 }
 
-/// The proxy's own trait is listed first.
 fn instance(
     aspects: &impl Weaving,
     context: Context,
-    groups: &[Listed],
+    inner: Option<&Instance>,
 ) -> Result<Instance, WeaveError> {
-    let instance = Instance::new(aspects.__attach(&Arc::new(context), groups[0])?);
-    for &inherited in &groups[1..] {
-        instance.include(aspects, inherited)?;
+    let context = Arc::new(context);
+    let traits = &context.heritage.traits;
+    let instance = Instance::new(aspects.__attach(&context, traits[0].0)?);
+    for (supertrait, _) in &traits[1..] {
+        instance.include(aspects, *supertrait)?;
+    }
+    if let Some(inner) = inner {
+        instance.stack_on(inner);
     }
     Ok(instance)
 }

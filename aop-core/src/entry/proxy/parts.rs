@@ -102,6 +102,7 @@ impl RefUnwindSafe for Instance {}
 impl<'w, K: 'static, W: Weaving> Carrier<'w> for &'w Woven<K, W> {
     type Weaving = W;
     type Opened = Self;
+    type Ancestor = K;
 
     #[inline(always)]
     fn open<M: Method>(self) -> (Self, &'w Table) {
@@ -109,7 +110,7 @@ impl<'w, K: 'static, W: Weaving> Carrier<'w> for &'w Woven<K, W> {
     }
 }
 
-impl<'w, K, W> Opened<'w> for &'w Woven<K, W> {
+impl<'w, K: 'static, W: Weaving> Opened<'w> for &'w Woven<K, W> {
     type Weaving = W;
 
     #[inline(always)]
@@ -121,11 +122,9 @@ impl<'w, K, W> Opened<'w> for &'w Woven<K, W> {
     fn instance(self) -> &'w Instance {
         &self.instance
     }
-}
 
-impl<K: 'static, W: Weaving> Woven<K, W> {
     #[inline]
-    fn table<G: Group>(&self) -> &Table {
+    fn table<G: Group>(self) -> &'w Table {
         if TypeId::of::<K>() == TypeId::of::<G>() {
             return &self.instance.own;
         }
@@ -136,7 +135,7 @@ impl<K: 'static, W: Weaving> Woven<K, W> {
 /// Supertraits are woven with the proxy; any other trait of the target on its first call.
 #[inline]
 fn other_table<'a>(instance: &'a Instance, aspects: &impl Weaving, group: Listed) -> &'a Table {
-    instance.find(group).unwrap_or_else(|| {
+    instance.own.find(group).unwrap_or_else(|| {
         let table = instance.include(aspects, group);
         table.unwrap_or_else(|error| refused(&error))
     })

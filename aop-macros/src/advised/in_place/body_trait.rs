@@ -8,8 +8,9 @@ use syn::{
     Generics, ImplItem, ImplItemFn, ItemImpl, Path, Signature, Type, WherePredicate, parse_quote,
 };
 
-use super::simplify_parameters;
+use crate::advised::hooks;
 use crate::advised::method::Receiver;
+use crate::advised::method::parameters::simplify_parameters;
 use crate::advised::method::scope::standalone;
 use crate::runtime::{allow_lints, aop};
 use crate::syntax::{
@@ -66,7 +67,7 @@ pub(super) fn declare(
     let (trait_params, trait_bounds) = (outside(&generics), where_clause(&generics));
     // In `impl Add for Meters`, the unwritten `Rhs = Self` must be `Sized`.
     let sized = is_sized(block).then(|| quote!(+ #aop::Sized));
-    let supertrait = outside(path);
+    let (supertrait, ancestor) = (outside(path), hooks::ancestor(&signature.ident));
 
     let (ty, allow, import) = (&block.self_ty, allow_lints(), import(path));
     let (impl_params, arguments, impl_bounds) = generics.split_for_impl();
@@ -75,6 +76,7 @@ pub(super) fn declare(
         #allow
         trait __AopBody #trait_params: #supertrait #sized #trait_bounds {
             #asyncness #safety fn #name #params (#(#inputs),*) #output #bounds;
+            #ancestor
         }
         #[allow(non_local_definitions)]
         impl #impl_params __AopBody #arguments for #ty #impl_bounds { #body }

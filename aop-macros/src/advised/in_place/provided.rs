@@ -6,31 +6,20 @@ use syn::ext::IdentExt;
 use syn::{Attribute, ItemTrait, Path, TraitItem, TraitItemFn};
 
 use super::hidden::hidden_function;
-use super::{Site, owner, unseen_macro};
-use crate::advised::marks::Mark;
-use crate::advised::method::Markup;
-use crate::advised::method::describe::Owner;
+use super::site::{Site, owner};
+use crate::advised::marks::{Mark, unseen_macro};
+use crate::advised::method::describe::{Group, Owner};
 use crate::advised::method::scope::Scope;
-use crate::advised::proxy::generic_params;
-use crate::advised::{Options, cfg};
+use crate::advised::method::{Markup, Method};
+use crate::advised::options::Options;
+use crate::advised::{cfg, hooks};
 use crate::annotation::Annotations;
 use crate::errors::Errors;
 use crate::pointcut::optional;
-use crate::runtime::{allow_lints, aop};
-use crate::syntax::{is_named, replace_self, spelled, typed_inputs, typed_inputs_mut};
-
-pub(in crate::advised) fn has_provided_methods(item: &ItemTrait) -> bool {
-    let is_provided = |member| {
-        matches!(
-            member,
-            &TraitItem::Fn(TraitItemFn {
-                default: Some(_),
-                ..
-            })
-        )
-    };
-    item.items.iter().any(is_provided)
-}
+use crate::runtime::{allow_lints, aop, hidden_block};
+use crate::syntax::{
+    cfgs, generic_params, is_named, replace_self, spelled, typed_inputs, typed_inputs_mut,
+};
 
 pub(in crate::advised) fn trait_block(
     mut item: ItemTrait,
@@ -55,6 +44,7 @@ pub(in crate::advised) fn trait_block(
     };
     let markups = Markup::take_all(&mut item.items, errors);
     let any_chosen = markups.iter().flatten().any(|it| it.mark == Mark::Chosen);
+    let mut woven = Vec::new();
     for ((member, markup), original) in item.items.iter_mut().zip(&markups).zip(&written.items) {
         match (member, markup, original) {
             (TraitItem::Fn(function), Some(markup), TraitItem::Fn(original)) => {
@@ -65,7 +55,7 @@ pub(in crate::advised) fn trait_block(
                         errors.at(&function.sig.ident, reason)
                     }
                     Some(reason) => markup.forbid_annotations(reason, errors),
-                    None => site.weave_provided(&written, function, markup, errors),
+                    None => woven.extend(site.weave_provided(&written, function, markup, errors)),
                 }
                 if has_proxy {
                     restore_markup(function, original);
@@ -79,8 +69,33 @@ pub(in crate::advised) fn trait_block(
     }
     if has_proxy {
         item.attrs = written.attrs;
+        return quote!(#item);
     }
-    quote!(#item)
+    woven.retain(|method| site.owner.annotates(method));
+    let declared = (!woven.is_empty()).then(|| bequeath(&mut item, &site.owner, &woven));
+    quote!(#item #declared)
+}
+
+/// Describes the methods once more, where an impl that overrides one can find its annotations.
+fn bequeath(item: &mut ItemTrait, owner: &Owner, methods: &[Method]) -> TokenStream {
+    let marker = format_ident!(
+        "__AopProvided{}",
+        item.ident.unraw(),
+        span = Span::call_site()
+    );
+    let (mut group, mut bequests) = (Group::new(owner, marker.clone()), TokenStream::new());
+    for method in methods {
+        group.add(method);
+        bequests.extend(hooks::bequest(item, method, &marker));
+    }
+    hooks::add(item, &bequests);
+    let (visibility, description) = (&item.vis, hidden_block(group.finish()));
+    quote! {
+        #[doc(hidden)]
+        #[allow(dead_code, unreachable_pub, non_camel_case_types)]
+        #visibility enum #marker {}
+        #description
+    }
 }
 
 const REQUIRED: &str =
@@ -109,7 +124,7 @@ impl Site<'_> {
         function: &mut TraitItemFn,
         markup: &Markup,
         errors: &mut Errors,
-    ) {
+    ) -> Option<Method> {
         let TraitItemFn {
             attrs,
             sig,
@@ -117,11 +132,9 @@ impl Site<'_> {
             ..
         } = function
         else {
-            return;
+            return None;
         };
-        let Some(method) = errors.keep(self.method(attrs, &item.vis, sig, markup)) else {
-            return;
-        };
+        let method = errors.keep(self.method(attrs, &item.vis, sig, markup))?;
         let name = format_ident!("__aop_{}", sig.ident.unraw(), span = Span::call_site());
         let body = hidden_function(attrs, sig, &name, block);
         let (own, any, allow) = (&item.ident, quote!(__AopAny), allow_lints());
@@ -137,6 +150,7 @@ impl Site<'_> {
             impl<#any_params #any: ?#aop::Sized + #own #arguments> __AopBody #arguments for #any #any_bounds {}
         };
         let hidden = quote!(<Self as __AopBody #arguments>::#name);
-        *block = self.wrapper(&method, attrs, sig, &items, &hidden);
+        *block = self.wrapper(&method, attrs, sig, &items, &hidden, None);
+        Some(method.under(cfgs(attrs)))
     }
 }

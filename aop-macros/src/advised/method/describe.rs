@@ -24,9 +24,18 @@ pub(in crate::advised) struct Owner {
     pub(in crate::advised) is_in_place: bool,
     /// Whether an `async fn` is `Send` by inference alone, with no bound that says so.
     pub(in crate::advised) infers_send: bool,
+    /// Whether it is a trait that gives its annotations to the impls woven in place.
+    pub(in crate::advised) has_heirs: bool,
 }
 
 impl Owner {
+    /// Whether the method has an annotation, in any place.
+    pub(in crate::advised) fn annotates(&self, method: &Method) -> bool {
+        let of_parameters = method.parameters.iter().map(|it| &it.annotations);
+        let mut places = of_parameters.chain([&method.annotations, &self.annotations]);
+        places.any(|it| !it.is_empty())
+    }
+
     pub(in crate::advised) fn is_trait_impl(&self) -> bool {
         self.is_in_place && self.also.is_some()
     }
@@ -37,6 +46,8 @@ pub(in crate::advised) struct Group<'a> {
     marker: Ident,
     definitions: Definitions,
     listed: Vec<TokenStream>,
+    /// Array elements of the type `SelfCall`.
+    pub(in crate::advised) self_calls: Vec<TokenStream>,
 }
 
 impl<'a> Group<'a> {
@@ -46,6 +57,7 @@ impl<'a> Group<'a> {
             marker,
             definitions: Definitions::default(),
             listed: Vec::new(),
+            self_calls: Vec::new(),
         }
     }
 
@@ -137,6 +149,7 @@ impl<'a> Group<'a> {
             owner,
             marker,
             listed,
+            self_calls,
             ..
         } = &self;
         let (items, name) = (&self.definitions.items, &owner.name);
@@ -151,6 +164,8 @@ impl<'a> Group<'a> {
             impl #aop::Group for #marker {
                 const SIGNATURES: &'static [&'static #aop_core::Signature] = &[#(#listed),*];
                 const PATHS: &'static [&'static ::core::primitive::str] = &[#(#paths),*];
+                const OWNER_TAGS: &'static [#aop::Tag] = __AOP_OWNER_TAGS;
+                const SELF_CALLS: &'static [#aop::SelfCall] = &[#(#self_calls),*];
             }
         }
     }
@@ -236,6 +251,7 @@ fn traits(method: &Method, owner: &Owner, output: &Output) -> TokenStream {
         (method.returns_detached_future, "DETACHED_FUTURE"),
         (output.is_unknown, "MAY_BE_RESULT"),
         (is_generic, "GENERIC"),
+        (owner.has_heirs && owner.annotates(method), "BEQUEATHS"),
     ];
     let set = flags.iter().filter(|(is_set, _)| *is_set);
     let set = set.map(|(_, name)| Ident::new(name, Span::call_site()));

@@ -3,7 +3,7 @@
 use syn::visit::{self, Visit};
 use syn::{GenericArgument, Lifetime, Signature, Type, TypeParamBound, WherePredicate};
 
-use super::Receiver;
+use super::receiver::Receiver;
 use super::scope::Scope;
 use crate::syntax::{
     generic_arguments, has_bound, last_name, peel, return_type, trait_paths, typed_inputs, wrapped,

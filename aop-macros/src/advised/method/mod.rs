@@ -4,21 +4,25 @@ pub(super) mod describe;
 mod facts;
 pub(super) mod future;
 mod lend;
+pub(super) mod parameters;
+mod receiver;
 pub(super) mod scope;
 pub(super) mod send;
 
 use proc_macro2::Ident;
 use syn::ext::IdentExt;
-use syn::{Attribute, Lifetime, Pat, ReceiverKind, Safety, Signature, Type, Visibility};
+use syn::{Attribute, Lifetime, Safety, Signature, Type, Visibility};
 
 use future::Future;
+use parameters::plain_name;
+pub(super) use receiver::Receiver;
 use scope::Scope;
 
 use super::cfg::Conditional;
 use super::marks::Mark;
 use crate::annotation::Annotations;
 use crate::errors::{Errors, fail};
-use crate::syntax::{cfgs, is_self, peel, return_type, typed_inputs, typed_inputs_mut, wrapped};
+use crate::syntax::{cfgs, return_type, typed_inputs, typed_inputs_mut};
 
 /// Our attributes, once taken off a function.
 pub(super) struct Markup {
@@ -64,72 +68,6 @@ impl Markup {
         for annotations in self.parameters.iter().chain([&self.annotations]) {
             annotations.forbid(reason, errors);
         }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Receiver {
-    Ref,
-    Mut,
-    Value,
-    Boxed,
-    Arc,
-    Rc,
-    /// `&Arc<Self>`
-    ArcRef,
-    RcRef,
-    PinRef,
-    PinMut,
-    PinBox,
-    /// Such as `Pin<Arc<Self>>`, or the implementing type spelled out.
-    Other,
-}
-
-impl Receiver {
-    /// With the reference's lifetime, if it is written.
-    pub(super) fn of(signature: &Signature) -> Option<(Self, Option<Lifetime>)> {
-        Some(match &signature.receiver()?.kind {
-            ReceiverKind::Reference(_, lifetime, None) => (Self::Ref, lifetime.clone()),
-            ReceiverKind::Reference(_, lifetime, Some(_)) => (Self::Mut, lifetime.clone()),
-            ReceiverKind::Typed(_, ty) => Self::typed(ty),
-            _ => (Self::Value, None),
-        })
-    }
-
-    fn typed(ty: &Type) -> (Self, Option<Lifetime>) {
-        if let Type::Reference(reference) = peel(ty) {
-            let kind = match (Self::typed(&reference.elem).0, reference.mutability) {
-                (Self::Value, None) => Self::Ref,
-                (Self::Value, Some(_)) => Self::Mut,
-                (Self::Arc, None) => Self::ArcRef,
-                (Self::Rc, None) => Self::RcRef,
-                _ => Self::Other,
-            };
-            return (kind, reference.lifetime.clone());
-        }
-        let pointer = |name| wrapped(ty, name).is_some_and(is_self);
-        match wrapped(ty, "Pin").map(Self::typed) {
-            Some((Self::Ref, lifetime)) => (Self::PinRef, lifetime),
-            Some((Self::Mut, lifetime)) => (Self::PinMut, lifetime),
-            Some((Self::Boxed, _)) => (Self::PinBox, None),
-            None if is_self(ty) => (Self::Value, None),
-            None if pointer("Box") => (Self::Boxed, None),
-            None if pointer("Arc") => (Self::Arc, None),
-            None if pointer("Rc") => (Self::Rc, None),
-            _ => (Self::Other, None),
-        }
-    }
-
-    pub(super) fn is_shared_borrow(self) -> bool {
-        matches!(self, Self::Ref | Self::ArcRef | Self::RcRef | Self::PinRef)
-    }
-
-    pub(super) fn is_unique_borrow(self) -> bool {
-        matches!(self, Self::Mut | Self::PinMut)
-    }
-
-    pub(super) fn is_borrow(self) -> bool {
-        self.is_shared_borrow() || self.is_unique_borrow()
     }
 }
 
@@ -197,6 +135,10 @@ impl Method {
         }
     }
 
+    pub(super) fn under(self, cfgs: Vec<Attribute>) -> Self {
+        Self { cfgs, ..self }
+    }
+
     pub(super) fn name(&self) -> &Ident {
         &self.signature.ident
     }
@@ -217,15 +159,5 @@ impl Method {
             return fail(self.name(), message);
         }
         Ok(())
-    }
-}
-
-/// The name that a parameter's pattern gives it, unless `#[async_trait]` made that up.
-pub(super) fn plain_name(pattern: &Pat) -> Option<&Ident> {
-    match pattern {
-        Pat::Ident(binding) if !binding.ident.to_string().starts_with("__arg") => {
-            Some(&binding.ident)
-        }
-        _ => None,
     }
 }

@@ -8,9 +8,9 @@ use syn::{Signature, Type};
 
 use super::desugar::plain_signature;
 use super::self_map::convert;
-use crate::advised::in_place::simplify_parameters;
 use crate::advised::method::describe::{dispatch, invoke};
 use crate::advised::method::future::Form;
+use crate::advised::method::parameters::simplify_parameters;
 use crate::advised::method::{Method, Receiver};
 use crate::runtime::{aop, local};
 use crate::syntax::{is_self, mentions, mentions_bare_self, peel};

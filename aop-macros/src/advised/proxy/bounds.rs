@@ -3,60 +3,17 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit::{self, Visit};
-use syn::{GenericArgument, ItemTrait, Path, TraitItem, Type, TypeParamBound, WherePredicate};
+use syn::{GenericArgument, ItemTrait, Path, TraitItem, Type, WherePredicate};
 
 use crate::advised::method::future::Form;
 use crate::advised::method::send::{Need, outer_needs};
 use crate::advised::method::{Method, Receiver};
+use crate::advised::supertraits::{is_simple, predicates, self_bounds, supertraits};
 use crate::runtime::aop;
 use crate::syntax::{
-    generic_arguments, is_self, last_name, mentions, mentions_bare_self, replace_self, trait_paths,
+    cfgs, generic_arguments, generic_params, is_self, last_name, mentions, mentions_bare_self,
+    replace_self, trait_paths,
 };
-
-/// Traits of the standard library that have no associated types and are never advised.
-const SIMPLE: &[&str] = &[
-    "Send",
-    "Sync",
-    "Sized",
-    "Unpin",
-    "Debug",
-    "Display",
-    "Clone",
-    "Default",
-    "PartialEq",
-    "Eq",
-    "PartialOrd",
-    "Ord",
-    "Hash",
-    "Any",
-    "AsRef",
-    "AsMut",
-    "UnwindSafe",
-    "RefUnwindSafe",
-];
-
-pub(super) fn is_simple(path: &Path) -> bool {
-    SIMPLE.contains(&last_name(path).as_str())
-}
-
-fn predicates(generics: &syn::Generics) -> impl Iterator<Item = &WherePredicate> {
-    generics.where_clause.iter().flat_map(|it| &it.predicates)
-}
-
-/// The bounds in `where Self: …`.
-pub(super) fn self_bounds(generics: &syn::Generics) -> impl Iterator<Item = &TypeParamBound> {
-    let on_self = predicates(generics).filter_map(|predicate| match predicate {
-        WherePredicate::Type(it) if is_self(&it.bounded_ty) && it.lifetimes.is_none() => {
-            Some(&it.bounds)
-        }
-        _ => None,
-    });
-    on_self.flatten()
-}
-
-pub(super) fn supertraits(item: &ItemTrait) -> impl Iterator<Item = &Path> {
-    trait_paths(item.supertraits.iter().chain(self_bounds(&item.generics)))
-}
 
 /// A bound of the method that holds for the proxy, yet says nothing about the target.
 pub(super) fn unliftable(method: &Method) -> Option<TokenStream> {
@@ -215,22 +172,6 @@ pub(super) fn generic_names(generics: &syn::Generics) -> Vec<TokenStream> {
         .collect()
 }
 
-/// The parameters without defaults, each followed by a comma. `Self` in a bound becomes `target`.
-pub(in crate::advised) fn generic_params(
-    generics: &syn::Generics,
-    target: &impl ToTokens,
-) -> TokenStream {
-    let params = generics.params.iter().cloned().map(|mut param| {
-        match &mut param {
-            syn::GenericParam::Type(it) => it.default = None,
-            syn::GenericParam::Const(it) => it.default = None,
-            syn::GenericParam::Lifetime(_) => {}
-        }
-        replace_self(&param, target, target)
-    });
-    quote!(#(#params,)*)
-}
-
 /// One trait above all supertraits, so that a bound can restate an inherited associated type
 /// without knowing which of them declares it.
 pub(super) fn supertrait_helper(item: &ItemTrait) -> Option<TokenStream> {
@@ -322,4 +263,20 @@ impl<'ast> Visit<'ast> for Inherited {
     }
 
     fn visit_block(&mut self, _: &'ast syn::Block) {}
+}
+
+pub(super) fn associated_items(item: &ItemTrait, owner: &TokenStream) -> TokenStream {
+    let items = item.items.iter().map(|member| match member {
+        TraitItem::Const(it) => {
+            let (cfgs, name, ty) = (cfgs(&it.attrs), &it.ident, &it.ty);
+            quote!(#(#cfgs)* const #name: #ty = #owner::#name;)
+        }
+        TraitItem::Type(it) => {
+            let (cfgs, name, (generics, arguments, bounds)) =
+                (cfgs(&it.attrs), &it.ident, it.generics.split_for_impl());
+            quote!(#(#cfgs)* type #name #generics = #owner::#name #arguments #bounds;)
+        }
+        _ => TokenStream::new(),
+    });
+    items.collect()
 }

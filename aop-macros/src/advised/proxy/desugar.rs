@@ -3,7 +3,7 @@
 use quote::quote;
 use syn::{Block, Pat, Signature, TraitItemFn, Type, WherePredicate, parse_quote};
 
-use super::Member;
+use super::model::Member;
 use crate::advised::method::scope::Scope;
 use crate::runtime::{aop, local};
 use crate::syntax::{any_ident, mentions, peel, return_type, typed_inputs_mut};

@@ -5,20 +5,20 @@ use quote::{ToTokens, format_ident, quote};
 use syn::{FnArg, ImplItem, ItemImpl, Signature, Type, Visibility, parse_quote};
 
 use super::body::{Forwarding, Outer};
-use super::bounds::generic_params;
+use super::model::{Member, Names, Storage, is_join_point};
 use super::wrapper::{self, Wrapper};
-use super::{Member, Names, Storage, hooks, is_join_point, self_map};
-use crate::advised::in_place::unseen_macro;
-use crate::advised::marks::Mark;
+use super::{listing, self_map};
+use crate::advised::marks::{Mark, unseen_macro};
 use crate::advised::method::describe::{Group, Owner};
 use crate::advised::method::scope::Scope;
 use crate::advised::method::{Markup, Method};
-use crate::advised::{Options, cfg};
+use crate::advised::options::Options;
+use crate::advised::{cfg, self_calls};
 use crate::annotation::Annotations;
 use crate::errors::Errors;
 use crate::lifetimes::name_elided_lifetimes;
-use crate::runtime::{aop_core, hidden_block};
-use crate::syntax::{last_segment, mentions, peel, replace_self, spelled};
+use crate::runtime::{aop, aop_core, hidden_block};
+use crate::syntax::{generic_params, last_segment, mentions, peel, replace_self, spelled};
 
 pub(in crate::advised) fn of_impl(
     mut item: ItemImpl,
@@ -41,7 +41,7 @@ pub(in crate::advised) fn of_impl(
             errors.at(&path, message);
         }
         if errors.is_empty() {
-            hooks::annotate_target(&mut item, &path, &annotations, errors);
+            listing::annotate_target(&mut item, &path, &annotations, errors);
         }
         return quote!(#item);
     }
@@ -67,6 +67,7 @@ pub(in crate::advised) fn of_impl(
         is_unsafe: false,
         is_in_place: false,
         infers_send: true,
+        has_heirs: false,
     };
     let mut named = item.clone();
     name_elided_lifetimes(&mut named);
@@ -121,11 +122,13 @@ fn proxy(
                 method,
                 is_join_point,
                 is_provided: false,
+                self_calls: Vec::new(),
             });
             attributes.push(&function.attrs);
         }
     }
     let mut group = Group::new(owner, names.marker.clone());
+    group.self_calls = self_calls::of_impl(item);
     let functions = members.iter().zip(attributes).filter_map(|(Member { method, is_join_point, .. }, attributes)| {
         let forwarding = match Forwarding::new(method, Outer::Struct, false) {
             Ok(forwarding) => forwarding,
@@ -165,10 +168,10 @@ fn proxy(
         &params,
         &quote!(#ty),
         &bounds,
-        &quote!(__AOP_OWNER_TAGS),
+        &quote!(#aop::TargetInfo { tags: __AOP_OWNER_TAGS, ..#aop::TargetInfo::NONE }),
     );
     let (declared_marker, declaration, description) = (
-        wrapper::marker(names, &visibility),
+        wrapper::marker(names, &visibility, 0),
         wrapper.declare(),
         group.finish(),
     );

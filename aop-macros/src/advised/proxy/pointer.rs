@@ -7,14 +7,17 @@ use quote::quote;
 use syn::{ItemTrait, TraitItem};
 
 use super::body::uncallable;
-use super::bounds::{Bounds, generic_params, self_bounds, supertraits};
-use super::traits::associated_items;
-use super::{Member, hooks};
-use crate::advised::in_place::simplify_parameters;
+use super::bounds::{Bounds, associated_items};
+use super::listing;
+use super::model::Member;
 use crate::advised::method::describe::invoke;
+use crate::advised::method::parameters::simplify_parameters;
 use crate::advised::method::{Method, Receiver};
+use crate::advised::supertraits::{self_bounds, supertraits};
 use crate::runtime::{aop, aop_core};
-use crate::syntax::{has_bound, last_name, mentions, mentions_bare_self, parameter_names, spelled};
+use crate::syntax::{
+    generic_params, has_bound, last_name, mentions, mentions_bare_self, parameter_names, spelled,
+};
 
 fn needs_sized(method: &Method) -> bool {
     has_bound(self_bounds(&method.signature.generics), "Sized")
@@ -184,16 +187,16 @@ fn implement(
         functions.push(quote!(#(#cfgs)* #[inline] #signature { #call }));
     }
     let (unsafety, params) = (item.unsafety, generic_params(&item.generics, &target));
-    let (associated, tags) = (
+    let (associated, hook) = (
         associated_items(item, &owner),
-        hooks::tags(&spelled(&item.ident)),
+        listing::target(&spelled(&item.ident)),
     );
     Some(quote! {
         #[automatically_derived]
         #unsafety impl<#params #target: ?#aop::Sized> #path for #aop_core::Dyn<#aop::#pointer<#target>> #bounds {
             #associated
             #(#functions)*
-            fn #tags(&self) -> &'static [#aop::Tag] { #owner::#tags(&*self.0) }
+            fn #hook(&self) -> #aop::TargetInfo<'_> { #owner::#hook(&*self.0) }
         }
     })
 }

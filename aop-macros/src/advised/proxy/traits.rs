@@ -1,27 +1,30 @@
 //! `#[advised] trait Bank`, local or restated with `remote`.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::{ItemTrait, TraitItem};
 
 use super::body::{Forwarding, Outer, uncallable};
-use super::bounds::{
-    self, Bounds, future_needs, generic_names, generic_params, is_simple, supertraits,
-};
+use super::bounds::{self, Bounds, associated_items, future_needs, generic_names};
 use super::desugar::promise_send;
+use super::model::{Member, Names, Storage, is_join_point};
 use super::wrapper::{self, Wrapper};
-use super::{Member, Names, Storage, hooks, is_join_point, pointer};
-use crate::advised::marks::Mark;
+use super::{listing, pointer};
+use crate::advised::marks::{Mark, unseen_macro};
 use crate::advised::method::describe::{Group, Owner, trait_path};
 use crate::advised::method::future::Form;
 use crate::advised::method::scope::Scope;
 use crate::advised::method::send;
 use crate::advised::method::{Markup, Method};
-use crate::advised::{Options, cfg};
+use crate::advised::options::Options;
+use crate::advised::supertraits::{may_be_advised, supertraits};
+use crate::advised::{cfg, hooks, self_calls};
 use crate::annotation::Annotations;
 use crate::errors::Errors;
 use crate::runtime::{aop, aop_core, hidden_block};
-use crate::syntax::{cfgs, last_name, mentions_bare_self, parameter_names, spelled};
+use crate::syntax::{generic_params, last_name, mentions_bare_self, parameter_names, spelled};
 
 pub(in crate::advised) fn of_trait(
     mut item: ItemTrait,
@@ -35,6 +38,7 @@ pub(in crate::advised) fn of_trait(
         is_unsafe: item.unsafety.is_some(),
         is_in_place: false,
         infers_send: false,
+        has_heirs: options.remote.is_none(),
     };
     item.items = cfg::split(std::mem::take(&mut item.items));
     let members = members(&mut item, options, errors);
@@ -60,7 +64,7 @@ pub(in crate::advised) fn of_trait(
         Outer::Struct => (proxy.wrapper(), proxy.unhooked()),
     };
     let (marker, helper, description) = (
-        wrapper::marker(&names, &item.vis),
+        wrapper::marker(&names, &item.vis, fingerprint(&item, options)),
         bounds::supertrait_helper(&item),
         group.finish(),
     );
@@ -68,8 +72,22 @@ pub(in crate::advised) fn of_trait(
     if options.remote.is_some() {
         return quote!(#marker #declaration #impls);
     }
-    hooks::add(&mut item, &owner.name, &names.marker);
+    let annotated = members
+        .iter()
+        .filter(|it| it.is_join_point && owner.annotates(&it.method));
+    let mut all_hooks = listing::hooks(&item, &owner.name, &names.marker);
+    all_hooks.extend(annotated.map(|it| hooks::bequest(&item, &it.method, &names.marker)));
+    hooks::add(&mut item, &all_hooks);
     quote!(#item #marker #declaration #impls)
+}
+
+/// The size of the proxy's marker; see `may_inherit` in `aop-core`.
+fn fingerprint(item: &ItemTrait, options: &Options) -> usize {
+    if options.remote.is_some() || may_be_advised(item).next().is_none() {
+        return 0;
+    }
+    let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one(quote!(#item).to_string());
+    1 + (hash % (1 << 30)) as usize
 }
 
 fn implemented_path(item: &ItemTrait, options: &Options) -> TokenStream {
@@ -139,6 +157,12 @@ fn members(item: &mut ItemTrait, options: &Options, errors: &mut Errors) -> Vec<
             method,
             is_join_point,
             is_provided: function.default.is_some(),
+            self_calls: match &function.default {
+                Some(body) if is_own => {
+                    self_calls::of_body(&function.attrs, &function.sig.ident, body)
+                }
+                _ => Vec::new(),
+            },
         });
     }
     if native_is_send {
@@ -171,9 +195,7 @@ fn check_items(item: &mut ItemTrait, errors: &mut Errors) -> bool {
                     "the target's type meets this bound for the target, not for its proxy",
                 ));
             }
-            TraitItem::Macro(call) => {
-                crate::advised::in_place::unseen_macro(&mut call.attrs, &call.mac, false, errors)
-            }
+            TraitItem::Macro(call) => unseen_macro(&mut call.attrs, &call.mac, false, errors),
             _ => {}
         }
     }
@@ -181,22 +203,6 @@ fn check_items(item: &mut ItemTrait, errors: &mut Errors) -> bool {
         errors.at(tokens, format!("{reason}; {IN_PLACE}"));
     }
     found.is_empty()
-}
-
-pub(super) fn associated_items(item: &ItemTrait, owner: &TokenStream) -> TokenStream {
-    let items = item.items.iter().map(|member| match member {
-        TraitItem::Const(it) => {
-            let (cfgs, name, ty) = (cfgs(&it.attrs), &it.ident, &it.ty);
-            quote!(#(#cfgs)* const #name: #ty = #owner::#name;)
-        }
-        TraitItem::Type(it) => {
-            let (cfgs, name, (generics, arguments, bounds)) =
-                (cfgs(&it.attrs), &it.ident, it.generics.split_for_impl());
-            quote!(#(#cfgs)* type #name #generics = #owner::#name #arguments #bounds;)
-        }
-        _ => TokenStream::new(),
-    });
-    items.collect()
 }
 
 struct Proxy<'a> {
@@ -279,10 +285,12 @@ impl Proxy<'_> {
                 quote!(#aop_core::Proxy<__AopK, #target, __AopW, #stored>),
             ),
         };
-        let tags = hooks::tags(&spelled(&item.ident));
-        let tags = (self.outer == Outer::Alias).then(|| {
+        let hook = listing::target(&spelled(&item.ident));
+        let hook = (self.outer == Outer::Alias).then(|| {
             quote! {
-                fn #tags(&self) -> &'static [#aop::Tag] { #owner::#tags(#aop::by_ref(self).0) }
+                fn #hook(&self) -> #aop::TargetInfo<'_> {
+                    #aop::TargetInfo { proxy: #aop::Some(#aop::IsProxy::instance(self)), ..#owner::#hook(#aop::by_ref(self).0) }
+                }
             }
         });
         let (unsafety, params, associated) = (
@@ -295,7 +303,7 @@ impl Proxy<'_> {
             #unsafety impl<#params #target, __AopW: #aop_core::Weaving, #extra> #path for #ty #bounds {
                 #associated
                 #(#functions)*
-                #tags
+                #hook
             }
         }
     }
@@ -307,6 +315,7 @@ impl Proxy<'_> {
             method,
             is_join_point,
             is_provided,
+            self_calls,
         }: &Member,
         owner: &TokenStream,
         group: &mut Group<'_>,
@@ -325,6 +334,7 @@ impl Proxy<'_> {
                 if forwarding.clones_aspects {
                     bounds.push(quote!(__AopW: #aop::Clone));
                 }
+                group.self_calls.extend_from_slice(self_calls);
                 let join_point = is_join_point.then(|| group.add(method));
                 return Some(forwarding.function(owner, join_point.as_ref()));
             }
@@ -359,7 +369,7 @@ impl Proxy<'_> {
             &quote!(#target),
             &quote!(#target),
             &quote!(#bounds),
-            &quote!(&[]),
+            &quote!(#aop::TargetInfo::NONE),
         )
     }
 
@@ -368,16 +378,16 @@ impl Proxy<'_> {
     fn hooked(&self, is_possible: bool) -> TokenStream {
         let (item, path, marker, target) = (self.item, &self.path, &self.names.marker, target());
         let pointers = is_possible.then(|| pointer::impls(item, self.members, path, marker));
-        if !parameter_names(&item.generics).is_empty() && supertraits(item).all(is_simple) {
+        if !parameter_names(&item.generics).is_empty() && may_be_advised(item).next().is_none() {
             let unhooked = self.unhooked();
             let pointers = pointers.map(|it| it.0);
             return quote!(#unhooked #pointers);
         }
         let pointers = pointers.map(|(impls, flags)| quote!(#impls #flags));
         let name = spelled(&item.ident);
-        let (list, tags, params) = (
-            hooks::list(&name),
-            hooks::tags(&name),
+        let (list, describe, params) = (
+            listing::list(&name),
+            listing::target(&name),
             generic_params(&item.generics, &target),
         );
         let own_bounds = item
@@ -392,7 +402,7 @@ impl Proxy<'_> {
             #declared
             impl<#params #target> #aop::Proxied<#target, #arguments> for #marker where #target: #path, #(#own_bounds,)* {
                 fn list(lister: &mut impl #aop::Lister) { <#target as #path>::#list(lister) }
-                fn target_tags(target: &#target) -> &'static [#aop::Tag] { <#target as #path>::#tags(target) }
+                fn describe(target: &#target) -> #aop::TargetInfo<'_> { <#target as #path>::#describe(target) }
             }
         }
     }

@@ -6,7 +6,7 @@ use quote::{format_ident, quote};
 use syn::Visibility;
 use syn::ext::IdentExt;
 
-use super::{Names, Storage};
+use super::model::{Names, Storage};
 use crate::runtime::{aop, aop_core, hidden_block};
 
 const BUILDERS: &[&str] = &["new", "new_named", "try_new", "try_new_named"];
@@ -87,13 +87,13 @@ impl Wrapper<'_> {
     }
 }
 
-pub(super) fn marker(names: &Names, visibility: &Visibility) -> TokenStream {
+pub(super) fn marker(names: &Names, visibility: &Visibility, size: usize) -> TokenStream {
     let marker = &names.marker;
     quote! {
         #[doc(hidden)]
         #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug)]
         #[allow(dead_code, unreachable_pub, non_camel_case_types)]
-        #visibility enum #marker {}
+        #visibility struct #marker([::core::primitive::u8; #size]);
     }
 }
 
@@ -103,12 +103,12 @@ pub(super) fn unhooked(
     generics: &TokenStream,
     target: &TokenStream,
     bounds: &TokenStream,
-    tags: &TokenStream,
+    described: &TokenStream,
 ) -> TokenStream {
     quote! {
         impl<#generics> #aop::Proxied<#target, ()> for #marker #bounds {
-            fn list(lister: &mut impl #aop::Lister) { #aop::Lister::add::<Self>(lister) }
-            fn target_tags(_: &#target) -> &'static [#aop::Tag] { #tags }
+            fn list(lister: &mut impl #aop::Lister) { #aop::Lister::enter::<Self>(lister) }
+            fn describe(_: &#target) -> #aop::TargetInfo<'static> { #described }
         }
     }
 }

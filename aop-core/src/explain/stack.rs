@@ -1,0 +1,149 @@
+//! All the advice that a call of one method meets, through stacked proxies and down to a target
+//! that is woven in place.
+
+use std::sync::{Arc, PoisonError, Weak};
+
+use pointcut_parser::__private::{Program, Tag};
+
+use crate::Signature;
+use crate::advice::info::{AdviceInfo, AspectInfo};
+use crate::description::heritage::extended;
+use crate::description::method::Listed;
+use crate::entry::in_place;
+use crate::planning::marks::may_lead_to;
+use crate::planning::resolve::{Applied, Resolved};
+use crate::weaving::table::{Table, WeaverPlan};
+
+/// A proxy and those above and below it, by their first tables, from the outside in.
+pub(super) struct Stack(Vec<Arc<Table>>);
+
+impl Stack {
+    pub(super) fn around(first: &Arc<Table>) -> Self {
+        let outer = |table: &Arc<Table>| {
+            let outer = table.outer.lock().unwrap_or_else(PoisonError::into_inner);
+            outer.upgrade()
+        };
+        let inner = |table: &Arc<Table>| table.inner.get().and_then(Weak::upgrade);
+        let mut all: Vec<_> = std::iter::successors(outer(first), outer).collect();
+        all.reverse();
+        all.extend(std::iter::successors(Some(Arc::clone(first)), inner));
+        Self(all)
+    }
+
+    pub(super) fn tables(&self) -> impl Iterator<Item = &Table> {
+        self.0.iter().flat_map(|first| first.onwards())
+    }
+
+    pub(super) fn innermost(&self) -> &Table {
+        self.0.last().expect("it has the proxy itself")
+    }
+
+    pub(super) fn is_single(&self) -> bool {
+        self.0.len() == 1
+    }
+
+    /// Finds a method of any of the proxies by its name.
+    pub(super) fn method(&self, name: &str) -> Option<(Listed, &'static Signature)> {
+        let mut methods = self.tables().flat_map(|table| {
+            let group = table.group;
+            group.signatures.iter().map(move |it| (group, *it))
+        });
+        methods.find(|(_, method)| method.name() == name)
+    }
+
+    pub(super) fn path(&self, group: Listed, method: &'static Signature) -> Path {
+        let proxies = self.0.iter().filter_map(|first| {
+            let table = first.find(group)?;
+            Some(Stop::new(table, method))
+        });
+        let target = self.innermost().context.target.unwrap_or_default();
+        let in_place = in_place::woven(|_, table| {
+            let own = table.context.target.unwrap_or_default();
+            table.context.heritage.declaration == Some(method) && may_lead_to(target, own)
+        });
+        let in_place = in_place
+            .iter()
+            .map(|it| Stop::new(it, it.group.signatures[0]));
+        Path(proxies.chain(in_place).collect())
+    }
+}
+
+/// The way of one method's calls through a [`Stack`].
+pub(super) struct Path(Vec<Stop>);
+
+/// The method in one proxy, or woven in place.
+struct Stop {
+    /// With all that it inherits there.
+    signature: &'static Signature,
+    target_tags: &'static [Tag],
+    tuple: Vec<(&'static AspectInfo, Option<Program<'static>>, Resolved)>,
+    weaver: Arc<WeaverPlan>,
+}
+
+impl Stop {
+    fn new(table: &Table, method: &'static Signature) -> Self {
+        let (context, index) = (&table.context, method.0.index);
+        let resolved = table.tuple.get(index).map_or(&[][..], |plan| &plan.aspects);
+        let mut tuple: Vec<_> = table.aims.iter().zip(resolved).collect();
+        tuple.sort_by_key(|(aim, _)| aim.order);
+        let tuple = tuple
+            .into_iter()
+            .map(|(aim, it)| (aim.info, aim.at.copied(), it.clone()));
+        let inherited = context
+            .heritage
+            .of(table.group, method, context.target_tags);
+        Self {
+            signature: extended(method, &inherited),
+            target_tags: context.target_tags,
+            tuple: tuple.collect(),
+            weaver: table.weaver.load_full(),
+        }
+    }
+}
+
+/// One aspect on a [`Path`].
+#[derive(Clone, Copy)]
+pub(super) struct Met<'a> {
+    pub(super) info: &'static AspectInfo,
+    pub(super) at: Option<Program<'a>>,
+    pub(super) resolved: &'a Resolved,
+    pub(super) target_tags: &'static [Tag],
+}
+
+impl<'a> Met<'a> {
+    pub(super) fn applied(self) -> impl Iterator<Item = (&'static AdviceInfo, &'a Applied)> {
+        let all = self.info.advice.iter().enumerate();
+        all.filter_map(move |(index, advice)| Some((advice, self.resolved.get(index)?)))
+    }
+}
+
+impl Path {
+    /// From the outside in.
+    pub(super) fn aspects(&self) -> impl Iterator<Item = Met<'_>> {
+        self.0.iter().flat_map(|stop| {
+            let tuple = stop
+                .tuple
+                .iter()
+                .map(|(info, at, resolved)| (*info, *at, resolved));
+            let weaver = stop.weaver.members.iter().map(|(member, methods)| {
+                let aimed = member.aimed();
+                (aimed.info, aimed.at, &methods[stop.signature.0.index])
+            });
+            tuple.chain(weaver).map(|(info, at, resolved)| Met {
+                info,
+                at,
+                resolved,
+                target_tags: stop.target_tags,
+            })
+        })
+    }
+
+    /// The method's annotations at every stop, with repeats.
+    pub(super) fn tags(&self) -> impl Iterator<Item = &'static Tag> {
+        (self.0.iter()).flat_map(|stop| stop.signature.tags().chain(stop.target_tags))
+    }
+
+    pub(super) fn ends_in_place(&self) -> bool {
+        self.0.last().is_some_and(|it| it.signature.is_in_place())
+    }
+}

@@ -1,0 +1,307 @@
+//! The marks that a running call leaves in the flow, and the conditions that look for them.
+//!
+//! A call that matches the `P` of a `cflow(P)` leaves one. So does a call through a proxy whose
+//! target may be woven in place, so that an annotation of the trait is not served by both.
+
+use std::any::{Any, TypeId};
+
+use super::condition::{CflowId, Condition, Enclosing, Mark};
+use super::intern::Interned;
+use super::resolve::Resolved;
+use crate::advice::call::frame::Frame;
+use crate::advice::interface::Hooks;
+use crate::advice::proxy_info::Context;
+use crate::description::signature::Traits;
+use crate::flow::scope::{Scope, hand};
+use crate::flow::stack::{Entry, Handed, Level};
+use crate::{JoinPoint, Outcome, ProxyId, Signature, WeaveError, WeaveErrorKind, flow};
+
+/// The marks that calls of one method may leave.
+pub(crate) struct MethodMarks {
+    flows: Box<[Entered]>,
+    /// `None` if there are none.
+    shared: Option<&'static Shared>,
+}
+
+struct Entered {
+    mark: Mark,
+    /// The position of the aspect whose predicates the condition calls, and the method as it sees it.
+    aspect: usize,
+    signature: &'static Signature,
+}
+
+/// What the marks of all calls of a method have in common.
+#[derive(PartialEq, Eq, Hash)]
+struct Shared {
+    flows: Vec<CflowId>,
+    serving: Option<Serving>,
+}
+
+static NO_MARKS: Shared = Shared {
+    flows: Vec::new(),
+    serving: None,
+};
+
+/// A call of a trait's annotated method.
+#[derive(PartialEq, Eq, Hash)]
+struct Serving {
+    declaration: &'static Signature,
+    target: &'static str,
+    /// The aspects that a proxy runs on every call; `None` for a method woven in place.
+    by_proxy: Option<Vec<TypeId>>,
+}
+
+impl Serving {
+    fn of<'a>(
+        aspects: impl Iterator<Item = &'a Resolved> + Clone,
+        context: &Context,
+    ) -> Option<Self> {
+        let (own, target) = (aspects.clone().next()?.signature?, context.target?);
+        let always = || aspects.clone().filter_map(|it| it.always_run_by);
+        let (declaration, by_proxy) = match context.heritage.declaration {
+            Some(declaration) if aspects.clone().any(|it| it.runs_per_call) => (declaration, None),
+            None if own.0.traits.has(Traits::BEQUEATHS) && always().next().is_some() => {
+                (own, Some(always().collect()))
+            }
+            _ => return None,
+        };
+        Some(Self {
+            declaration,
+            target,
+            by_proxy,
+        })
+    }
+}
+
+/// Whether a proxy's target, by its name, may be of the type woven in place, or a pointer to it.
+/// Any other target that calls that type makes a call of its own.
+pub(crate) fn may_lead_to(target: &str, in_place: &str) -> bool {
+    let path = in_place.split('<').next().unwrap_or(in_place);
+    let name = path.rsplit("::").next().unwrap_or(path);
+    let mut words = target.split(|it: char| !it.is_alphanumeric() && it != '_');
+    target == in_place || words.any(|word| word == name || word == "dyn")
+}
+
+impl MethodMarks {
+    /// From what each aspect resolved to on the method.
+    pub(crate) fn gather<'a>(
+        aspects: impl Iterator<Item = &'a Resolved> + Clone,
+        context: &Context,
+    ) -> Result<Self, WeaveError> {
+        static SHARED: Interned<Shared> = Interned::new();
+        let flows = aspects.clone().enumerate().flat_map(|(aspect, resolved)| {
+            resolved.marks.iter().filter_map(move |mark| {
+                Some(Entered {
+                    mark: mark.clone(),
+                    aspect,
+                    signature: resolved.signature?,
+                })
+            })
+        });
+        let flows: Box<[_]> = flows.collect();
+        if flows.len() > u64::BITS as usize {
+            let message = "more than 64 `cflow` and `cflowbelow` pointcuts select one method; join some with `||`";
+            return Err(WeaveError::new(WeaveErrorKind::Unsuitable, message));
+        }
+        let shared = Shared {
+            flows: flows.iter().map(|it| it.mark.id).collect(),
+            serving: Serving::of(aspects, context),
+        };
+        let shared = (shared != NO_MARKS).then(|| SHARED.get(shared));
+        Ok(Self { flows, shared })
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.shared.is_none()
+    }
+
+    #[inline]
+    pub(crate) fn has_flows(&self) -> bool {
+        !self.flows.is_empty()
+    }
+
+    /// The marks of a call that enters no `cflow`.
+    #[inline]
+    pub(crate) fn without_flows(&self) -> Marks {
+        Marks {
+            method: self.shared.unwrap_or(&NO_MARKS),
+            active: 0,
+            site: None,
+        }
+    }
+
+    /// `hooks` gives the aspect at a position.
+    pub(crate) fn of_call<'h>(
+        &self,
+        jp: &JoinPoint<'_>,
+        hooks: &dyn Fn(usize) -> &'h dyn Hooks,
+    ) -> Marks {
+        let entering = Entering {
+            flows: &self.flows,
+            jp,
+            hooks,
+        };
+        let mut active = 0;
+        for (index, flow) in self.flows.iter().enumerate() {
+            active |= u64::from(flow.mark.condition.is_none() || entering.is_due(flow)) << index;
+        }
+        Marks {
+            active,
+            site: Some(site(jp)),
+            ..self.without_flows()
+        }
+    }
+}
+
+type Site = (ProxyId, usize);
+
+#[inline]
+fn site(jp: &JoinPoint<'_>) -> Site {
+    (jp.proxy_id(), jp.signature.address())
+}
+
+/// The marks of one running call.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Marks {
+    method: &'static Shared,
+    /// A bit per flow whose condition held.
+    active: u64,
+    /// `None` once handed to another task, where it is never the current call.
+    site: Option<Site>,
+}
+
+impl Marks {
+    fn contains(&self, id: CflowId) -> bool {
+        let mut flows = self.method.flows.iter().enumerate();
+        flows.any(|(index, own)| *own == id && self.active >> index & 1 != 0)
+    }
+
+    /// Equal marks go once, so a flow that is handed on and on does not grow.
+    fn hand_over(value: &dyn Any, handed: &mut Vec<Handed>) {
+        let marks = value.downcast_ref().map(|&own| Self { site: None, ..own });
+        let is_new = |marks: &Self| {
+            handed
+                .iter()
+                .all(|it| it.value.downcast_ref() != Some(marks))
+        };
+        let marks = marks.filter(|marks| marks.active != 0 && is_new(marks));
+        hand(marks, Self::hand_over, handed);
+    }
+
+    /// Whether the call is under way in this task. Only marks of a `cflow` reach another.
+    fn is_here(&self) -> bool {
+        self.active == 0 || self.site.is_some()
+    }
+}
+
+impl Scope for Marks {
+    #[inline]
+    fn level(&self) -> Level<'_> {
+        Level::Pushed(Entry {
+            value: self,
+            hand_over: Self::hand_over,
+        })
+    }
+}
+
+/// A call whose own marks are not in the flow yet, so that a nested `cflow` consults them directly.
+struct Entering<'a, 'h> {
+    flows: &'a [Entered],
+    jp: &'a JoinPoint<'a>,
+    hooks: &'a dyn Fn(usize) -> &'h dyn Hooks,
+}
+
+impl Entering<'_, '_> {
+    fn is_due(&self, flow: &Entered) -> bool {
+        let jp = JoinPoint {
+            signature: flow.signature,
+            ..*self.jp
+        };
+        let holds = |it: &Condition| it.holds(&jp, (self.hooks)(flow.aspect), self);
+        flow.mark.condition.as_ref().is_none_or(holds)
+    }
+}
+
+impl Enclosing for Entering<'_, '_> {
+    fn in_cflow(&self, id: CflowId, below: bool) -> bool {
+        let mut own = self.flows.iter().filter(|it| it.mark.id == id);
+        is_marked(id, None) || !below && own.any(|it| self.is_due(it))
+    }
+
+    fn has_served(&self, _: TypeId) -> bool {
+        false
+    }
+}
+
+/// A call whose own marks are the innermost.
+impl Enclosing for JoinPoint<'_> {
+    fn in_cflow(&self, id: CflowId, below: bool) -> bool {
+        is_marked(id, below.then(|| site(self)))
+    }
+
+    /// The proxies that led here are those next to the call's own mark.
+    fn has_served(&self, aspect: TypeId) -> bool {
+        let (mut own, mut is_served) = (None, false);
+        flow::any(|call: &Marks| {
+            let Some(serving) = call.method.serving.as_ref().filter(|_| call.is_here()) else {
+                return false;
+            };
+            let Some(own): Option<&Serving> = own else {
+                own = Some(serving);
+                return serving.by_proxy.is_some();
+            };
+            let led_here =
+                serving.declaration == own.declaration && may_lead_to(serving.target, own.target);
+            let by_proxy = serving.by_proxy.as_ref().filter(|_| led_here);
+            is_served = by_proxy.is_some_and(|all| all.contains(&aspect));
+            is_served || by_proxy.is_none()
+        });
+        is_served
+    }
+}
+
+/// Skips the innermost call if it is at `except`.
+fn is_marked(id: CflowId, mut except: Option<Site>) -> bool {
+    flow::any(|call: &Marks| {
+        let is_excepted = except.take().is_some_and(|site| call.site == Some(site));
+        !is_excepted && call.contains(id)
+    })
+}
+
+/// Tests the condition of advice that is about to run.
+#[cold]
+pub(crate) fn holds(
+    condition: &Condition,
+    hooks: &dyn Hooks,
+    signature: &'static Signature,
+    frame: &impl Frame,
+    outcome: Option<Outcome<'_>>,
+) -> bool {
+    let jp = JoinPoint {
+        signature,
+        outcome,
+        ..frame.join_point()
+    };
+    condition.holds(&jp, hooks, &jp)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn equal_marks_are_handed_over_once() {
+        let marks = |active| Marks {
+            method: &NO_MARKS,
+            active,
+            site: None,
+        };
+        let mut handed = Vec::new();
+        for active in [1, 0, 2, 1, 2] {
+            Marks::hand_over(&marks(active), &mut handed);
+        }
+        let kept = handed.iter().filter_map(|it| it.value.downcast_ref());
+        assert_eq!(kept.map(|it: &Marks| it.active).collect::<Vec<_>>(), [1, 2]);
+    }
+}

@@ -1,0 +1,96 @@
+//! The two hooks that a proxy calls when it is built: which supertraits are advised, and what its
+//! target is.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{format_ident, quote};
+use syn::{ImplItem, ItemImpl, ItemTrait, Path};
+
+use crate::advised::hooks::hidden;
+use crate::advised::self_calls;
+use crate::advised::supertraits::may_be_advised;
+use crate::annotation::{Annotations, Place};
+use crate::errors::Errors;
+use crate::runtime::aop;
+use crate::syntax::{generic_arguments, last_name};
+
+/// Standard traits that a proxy passes on, unless a user's advised trait has that name.
+const FORWARDED: &[&str] = &[
+    "BufRead",
+    "DoubleEndedIterator",
+    "Error",
+    "ExactSizeIterator",
+    "Future",
+    "Iterator",
+    "Read",
+    "Seek",
+    "Write",
+];
+
+pub(super) fn list(name: &str) -> Ident {
+    format_ident!("__aop_list_{name}", span = Span::call_site())
+}
+
+pub(super) fn target(name: &str) -> Ident {
+    format_ident!("__aop_target_{name}", span = Span::call_site())
+}
+
+pub(super) fn hooks(item: &ItemTrait, name: &str, marker: &Ident) -> TokenStream {
+    let mut above: Vec<_> = may_be_advised(item).map(last_name).collect();
+    above.sort();
+    above.dedup();
+    // The hook of a supertrait with this trait's name is out of reach.
+    let namesakes = above.extract_if(.., |it| it == name).count();
+    let unknown = quote!(#aop::Lister::unknown(lister););
+    let fallbacks = above.iter().map(|name| {
+        let (hook, unknown) = (
+            list(name),
+            (!FORWARDED.contains(&name.as_str())).then_some(&unknown),
+        );
+        quote!(#[allow(unused_variables)] fn #hook(lister: &mut impl #aop::Lister) { #unknown })
+    });
+    let (above, namesake) = (
+        above.iter().map(|it| list(it)),
+        (namesakes > 0).then_some(&unknown),
+    );
+    let (list, target, hidden) = (list(name), target(name), hidden());
+    quote! {
+        #hidden
+        fn #list(lister: &mut impl #aop::Lister) where Self: #aop::Sized {
+            // A supertrait's own hook takes precedence over this one.
+            trait NotAdvised { #(#fallbacks)* }
+            impl<__AopAny> NotAdvised for __AopAny {}
+            #aop::Lister::enter::<#marker>(lister);
+            #(Self::#above(lister);)*
+            #namesake
+            #aop::Lister::leave(lister);
+        }
+
+        #hidden
+        fn #target(&self) -> #aop::TargetInfo<'_> { #aop::TargetInfo::NONE }
+    }
+}
+
+/// `#[advised] impl Trait for Target`: records the annotations that `@target` selects.
+pub(super) fn annotate_target(
+    item: &mut ItemImpl,
+    path: &Path,
+    annotations: &Annotations,
+    errors: &mut Errors,
+) {
+    let mut arguments = path.segments.last().into_iter().flat_map(generic_arguments);
+    if arguments.any(|it| !matches!(it, syn::GenericArgument::Lifetime(_))) {
+        let reason = "the proxy of a generic trait cannot tell which impl it serves; weave the impl in place with \
+                      `#[advised(with = …)]`";
+        return annotations.forbid(reason, errors);
+    }
+    let (hook, tags, calls) = (
+        target(&last_name(path)),
+        annotations.tags(Place::Target),
+        self_calls::of_impl(item),
+    );
+    item.items.push(ImplItem::Verbatim(quote! {
+        fn #hook(&self) -> #aop::TargetInfo<'_> {
+            #aop::TargetInfo { tags: #tags, self_calls: &[#(#calls),*], proxy: #aop::None }
+        }
+    }));
+}
