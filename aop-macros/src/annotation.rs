@@ -34,6 +34,7 @@ pub(crate) fn derive(item: TokenStream) -> syn::Result<TokenStream> {
     Ok(quote! {
         #errors
         #[automatically_derived]
+        #[diagnostic::do_not_recommend]
         #[allow(deprecated)]
         impl #params #aop_core::Annotation for #ident #arguments #bounds {
             const PATH: &'static str = ::core::concat!(::core::module_path!(), "::", #name);
