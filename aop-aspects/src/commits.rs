@@ -1,14 +1,15 @@
 //! What time limits and retries need to know about the commits inside a call.
 //!
-//! The method's error type may keep nothing of a transaction's, so the news travels in the flow.
+//! The method's error type may keep nothing of a transaction's, so the news travels apart from it:
+//! each commit is posted to whoever is polling the call.
 
 // Transactions use one half of this module and each aspect a part of the other.
 #![allow(dead_code)]
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::{Arc, OnceLock};
 
-use aop_core::{ProxyId, Signature, flow};
+use aop_core::{ProxyId, Signature};
 
 /// How every error says that work may have been stored.
 pub(crate) const UNKNOWN: &str = "the outcome of the transaction is unknown";
@@ -49,16 +50,21 @@ struct Commit {
     outcome: Arc<OnceLock<Outcome>>,
 }
 
-/// The commits that began during one poll.
-#[derive(Default)]
-struct Inbox(RefCell<Vec<Commit>>);
+thread_local! {
+    /// The commits that began during the polls that are being watched, innermost last.
+    static INBOX: RefCell<Vec<Commit>> = const { RefCell::new(Vec::new()) };
+    /// How many of them belong to the innermost poll, or `UNWATCHED`.
+    static POSTED: Cell<usize> = const { Cell::new(UNWATCHED) };
+}
+
+const UNWATCHED: usize = usize::MAX;
 
 fn post(commit: &Commit) {
-    flow::with(|inbox: Option<&Inbox>| {
-        if let Some(inbox) = inbox {
-            inbox.0.borrow_mut().push(commit.clone());
-        }
-    });
+    let posted = POSTED.get();
+    if posted != UNWATCHED {
+        INBOX.with_borrow_mut(|inbox| inbox.push(commit.clone()));
+        POSTED.set(posted + 1);
+    }
 }
 
 /// A commit that is under way. If this is dropped, its caller never learns the outcome.
@@ -89,32 +95,32 @@ pub(crate) fn report_unknown() {
 }
 
 /// The commits inside one call of a method. It allocates only if there are any.
-pub(crate) struct Commits {
+pub(crate) struct Commits<'a> {
     method: &'static Signature,
     /// The transaction that encloses them.
-    transaction: Option<Origin>,
-    under_way: Vec<Commit>,
-    /// How many have succeeded.
-    pub(crate) stored: usize,
-    /// Whether the transaction that the method itself began is among those.
-    pub(crate) has_stored_own: bool,
-    pub(crate) has_unknown: bool,
+    transaction: Option<&'a Origin>,
+    seen: Option<Box<Seen>>,
 }
 
-impl Commits {
+#[derive(Default)]
+struct Seen {
+    under_way: Vec<Commit>,
+    stored: usize,
+    has_stored_own: bool,
+    has_unknown: bool,
+}
+
+impl<'a> Commits<'a> {
     #[inline]
     pub(crate) fn inside(method: &'static Signature) -> Self {
         Self {
             method,
             transaction: None,
-            under_way: Vec::new(),
-            stored: 0,
-            has_stored_own: false,
-            has_unknown: false,
+            seen: None,
         }
     }
 
-    pub(crate) fn inside_transaction(origin: Origin) -> Self {
+    pub(crate) fn inside_transaction(origin: &'a Origin) -> Self {
         Self {
             transaction: Some(origin),
             ..Self::inside(origin.method)
@@ -122,50 +128,76 @@ impl Commits {
     }
 
     /// Runs `step`, which polls or drops the call, and takes note of what it did.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn watch<R>(&mut self, step: impl FnOnce() -> R) -> R {
-        if !HAS_DATABASE {
-            return step();
-        }
-        let take = || flow::with(|inbox: Option<&Inbox>| inbox.map(|it| it.0.take()));
-        let (result, begun) = flow::confine(Inbox::default(), || (step(), take()));
-        let begun = begun.unwrap_or_default();
-        if !begun.is_empty() || self.is_under_way() {
-            self.update(begun);
-        }
-        result
+        let _watch = HAS_DATABASE.then(|| Watch {
+            outer: POSTED.replace(0),
+            commits: self,
+        });
+        step()
     }
 
-    fn update(&mut self, begun: Vec<Commit>) {
+    #[cold]
+    fn update(&mut self, posted: usize) {
+        // The count can be another poll's if stackful coroutines take turns on this thread.
+        let begun = INBOX.with_borrow_mut(|it| it.split_off(it.len().saturating_sub(posted)));
+        let seen = &mut **self.seen.get_or_insert_default();
         for mut commit in begun {
-            if let Some(around) = &self.transaction {
+            if let Some(around) = self.transaction {
                 // A method that calls itself must not take that call's commit for its own.
                 commit.completes.take_if(|it| !it.is_beside(around));
             }
             post(&commit);
-            self.under_way.push(commit);
+            seen.under_way.push(commit);
         }
-        self.under_way.retain(|commit| {
+        seen.under_way.retain(|commit| {
             match commit.outcome.get() {
                 None => return true,
                 Some(Outcome::Stored) => {
-                    self.stored += 1;
-                    self.has_stored_own |=
+                    seen.stored += 1;
+                    seen.has_stored_own |=
                         commit.completes.is_some_and(|it| it.method == self.method);
                 }
                 Some(Outcome::Refused) => {}
-                Some(Outcome::Unknown) => self.has_unknown = true,
+                Some(Outcome::Unknown) => seen.has_unknown = true,
             }
             false
         });
     }
 
+    /// How many have succeeded.
+    #[inline]
+    pub(crate) fn stored(&self) -> usize {
+        self.seen.as_ref().map_or(0, |it| it.stored)
+    }
+
+    /// Whether the transaction that the method itself began is among those.
+    pub(crate) fn has_stored_own(&self) -> bool {
+        self.seen.as_ref().is_some_and(|it| it.has_stored_own)
+    }
+
     pub(crate) fn is_under_way(&self) -> bool {
-        !self.under_way.is_empty()
+        self.seen.iter().any(|it| !it.under_way.is_empty())
     }
 
     /// Whether calling the method again could store its work twice.
     pub(crate) fn forbid_repeat(&self) -> bool {
-        self.has_stored_own || self.has_unknown || self.is_under_way()
+        self.has_stored_own() || self.is_under_way() || self.seen.iter().any(|it| it.has_unknown)
+    }
+}
+
+/// One poll. It ends when this is dropped, so also by a panic.
+struct Watch<'w, 'a> {
+    commits: &'w mut Commits<'a>,
+    outer: usize,
+}
+
+impl Drop for Watch<'_, '_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        let posted = POSTED.replace(self.outer);
+        if posted != 0 || self.commits.seen.is_some() {
+            self.commits.update(posted);
+        }
     }
 }

@@ -7,7 +7,7 @@ use std::ptr;
 use std::time::Instant;
 
 use aop_core::prelude::*;
-use metrics::{Gauge, Key, Label, Level, Metadata, Recorder, Unit};
+use metrics::{Gauge, Key, Label, Level, Metadata, Recorder, Unit, with_recorder};
 
 use crate::ending::Ending;
 
@@ -63,6 +63,7 @@ struct Series {
 
 impl Series {
     fn new(method: &Signature) -> Self {
+        describe();
         let label = Label::new("method", method.to_string());
         let endings = [Ending::Ok, Ending::Error, Ending::Panic, Ending::Cancelled];
         Self {
@@ -104,6 +105,9 @@ impl Drop for Running {
         let (took, series) = (self.began.elapsed(), self.series);
         self.in_flight.decrement(1);
         with_recorder(|recorder| {
+            if may_be_new(recorder) {
+                describe();
+            }
             let calls = &series.calls[self.ending as usize];
             recorder
                 .register_counter(calls, &series.metadata)
@@ -115,31 +119,27 @@ impl Drop for Running {
     }
 }
 
-/// Like [`metrics::with_recorder`], for a recorder that has been told what the series mean.
-fn with_recorder<T>(report: impl FnOnce(&dyn Recorder) -> T) -> T {
-    metrics::with_recorder(|recorder| {
-        if may_be_new(recorder) {
-            metrics::describe_counter!(Metrics::CALLS, "Calls that have ended, by outcome");
-            metrics::describe_histogram!(Metrics::DURATION, Unit::Seconds, "How long calls took");
-            metrics::describe_gauge!(Metrics::IN_FLIGHT, "Calls under way");
-        }
-        report(recorder)
-    })
+#[cold]
+fn describe() {
+    metrics::describe_counter!(Metrics::CALLS, "Calls that have ended, by outcome");
+    metrics::describe_histogram!(Metrics::DURATION, Unit::Seconds, "How long calls took");
+    metrics::describe_gauge!(Metrics::IN_FLIGHT, "Calls under way");
 }
 
 /// Describing takes a lock in the exporter, which is too dear for every call. But a recorder has
 /// no identity beyond its address, which a short-lived one passes on to the next. So an address is
-/// trusted only after many uses, and now and then doubted again.
+/// trusted only after many calls, and now and then doubted again.
 fn may_be_new(recorder: &dyn Recorder) -> bool {
-    const MANY: u64 = 1_024;
+    const TRUSTED_AFTER: u64 = 64;
+    const DOUBTED_EVERY: u64 = 1_024;
     thread_local! {
         static LAST: Cell<(usize, u64)> = const { Cell::new((0, 0)) };
     }
     let address = ptr::from_ref(recorder).addr();
-    let uses = match LAST.get() {
-        (last, uses) if last == address => uses + 1,
+    let calls = match LAST.get() {
+        (last, calls) if last == address => calls + 1,
         _ => 0,
     };
-    LAST.set((address, uses));
-    uses < MANY || uses.is_multiple_of(MANY)
+    LAST.set((address, calls));
+    calls < TRUSTED_AFTER || calls.is_multiple_of(DOUBTED_EVERY)
 }

@@ -169,30 +169,31 @@ impl Retry {
 
     #[around(replay)]
     async fn retry<C: AsyncCall>(&self, mut call: C) -> C::Output {
-        let settings = call.signature().annotation().unwrap_or(&self.default);
+        let method = call.signature();
+        let settings = || method.annotation().unwrap_or(&self.default);
         let mut delays = None;
         loop {
             // The failed output ends with this block: it may hold a lock, or not be `Send`.
             let delay = {
-                let mut commits = Commits::inside(call.signature());
+                let mut commits = Commits::inside(method);
                 let output = {
                     let mut attempt = pin!(call.proceed());
                     poll_fn(|context| commits.watch(|| attempt.as_mut().poll(context))).await
                 };
                 let may_repeat = call.outcome(&output).error().is_some_and(|error| {
                     !commits.forbid_repeat()
-                        && ErrorPredicate::selects(settings.when.as_ref(), error)
+                        && ErrorPredicate::selects(settings().when.as_ref(), error)
                         && !says_unknown(error)
                 });
                 if !may_repeat {
                     return output;
                 }
-                match delays.get_or_insert_with(|| settings.delays()).next() {
+                match delays.get_or_insert_with(|| settings().delays()).next() {
                     Some(delay) => delay,
                     None => return output,
                 }
             };
-            if call.signature().is_async() {
+            if method.is_async() {
                 // Boxed, so that calls which succeed do not carry a timer.
                 Box::pin(Timer::after(delay).wait()).await;
             } else {

@@ -125,19 +125,19 @@ impl Timeout {
             }
             if !is_overdue {
                 if expiry.as_mut().poll(context).is_pending() {
-                    stored_in_time = commits.stored;
+                    stored_in_time = commits.stored();
                     return Poll::Pending;
                 }
                 is_overdue = true;
                 expiry.set(timer(self.commit_grace));
             }
             // Once the method's own transaction has committed, only advice is left to run.
-            let is_ending = commits.is_under_way() || commits.has_stored_own;
+            let is_ending = commits.is_under_way() || commits.has_stored_own();
             if is_ending && expiry.as_mut().poll(context).is_pending() {
                 return Poll::Pending;
             }
             commits.watch(|| attempt.set(None));
-            let is_unknown = commits.forbid_repeat() || commits.stored > stored_in_time;
+            let is_unknown = commits.forbid_repeat() || commits.stored() > stored_in_time;
             if is_unknown {
                 commits::report_unknown();
             }

@@ -38,11 +38,11 @@ pub(crate) trait Engine {
 #[inline(always)]
 pub(crate) fn call<S: OutputShape<R>, A: ArgList, R>(
     engine: &impl Engine,
-    mut args: A,
+    args: &mut A,
     target: impl Fn(A::Values) -> R,
 ) -> R {
     let target = SyncTarget::<S, A, _, R>::new(target);
-    let token = engine.run(&mut Erased::new(engine.describe(), &mut args, &target));
+    let token = engine.run(&mut Erased::new(engine.describe(), args, &target));
     // SAFETY: the token has the frame's lifetime, so it is from `target`.
     unsafe { token.into_value::<R, S>() }
 }

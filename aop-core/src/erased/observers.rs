@@ -13,6 +13,8 @@ use crate::planning::marks::holds;
 use crate::planning::resolve::Resolved;
 use crate::{Aspect, Outcome, Signature};
 
+/// In this order, a pointer to it is one to `aspect`.
+#[repr(C)]
 pub(super) struct Observers<P> {
     aspect: Arc<P>,
     signature: &'static Signature,

@@ -2,6 +2,7 @@
 
 use std::alloc::Layout;
 use std::cell::Cell;
+use std::mem::{self, ManuallyDrop};
 use std::ptr::NonNull;
 
 /// Blocks come in powers of two from 64 bytes to 64 KiB.
@@ -79,30 +80,30 @@ impl Size {
 }
 
 /// Uninitialised memory that goes back to this thread's pool when dropped.
-pub(super) struct Block(Option<Box<Memory>>);
+pub(super) struct Block(ManuallyDrop<Option<Box<Memory>>>);
 
 impl Block {
     /// With the start of the memory, which fits `size` and stays in place.
     #[inline]
     pub(super) fn new(size: &Size) -> (Self, NonNull<u8>) {
         if size.layout.size() == 0 {
-            return (Self(None), size.layout.dangling_ptr());
+            return (Self(ManuallyDrop::new(None)), size.layout.dangling_ptr());
         }
         let reuse = |pool: &Pool| {
             let list = pool.0.get(size.class)?;
             let mut memory = list.take()?;
-            std::mem::forget(list.replace(memory.next.take()));
+            mem::forget(list.replace(memory.next.take()));
             Some(memory)
         };
         let memory = POOL.try_with(reuse).ok().flatten();
         let memory = memory.unwrap_or_else(|| size.allocate());
         let start = memory.start;
-        (Self(Some(memory)), start)
+        (Self(ManuallyDrop::new(Some(memory))), start)
     }
 }
 
 impl Drop for Block {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         let Some(mut memory) = self.0.take() else {
             return;
@@ -115,10 +116,10 @@ impl Drop for Block {
             memory.following = first.as_ref().map_or(0, |first| first.following + 1);
             if memory.following << memory.class < KEPT_BYTES / SMALLEST {
                 // What is forgotten in this file is `None`, which the optimiser cannot tell.
-                std::mem::forget(std::mem::replace(&mut memory.next, first));
+                mem::forget(mem::replace(&mut memory.next, first));
                 first = Some(memory);
             }
-            std::mem::forget(list.replace(first));
+            mem::forget(list.replace(first));
         });
     }
 }

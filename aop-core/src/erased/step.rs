@@ -459,6 +459,7 @@ impl Step for Gate {
     }
 }
 
+#[repr(C)]
 struct ObserverStep<P> {
     observers: Observers<P>,
     next: Steps,

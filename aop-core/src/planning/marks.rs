@@ -17,10 +17,11 @@ use crate::flow::stack::{Entry, Handed, Level};
 use crate::{JoinPoint, Outcome, ProxyId, Signature, WeaveError, WeaveErrorKind, flow};
 
 /// The marks that calls of one method may leave.
-pub(crate) struct MethodMarks {
+pub(crate) struct MethodMarks(Option<Box<Possible>>);
+
+struct Possible {
     flows: Box<[Entered]>,
-    /// `None` if there are none.
-    shared: Option<&'static Shared>,
+    shared: &'static Shared,
 }
 
 struct Entered {
@@ -108,24 +109,31 @@ impl MethodMarks {
             serving: Serving::of(aspects, context),
         };
         let shared = (shared != NO_MARKS).then(|| SHARED.get(shared));
-        Ok(Self { flows, shared })
+        Ok(Self(
+            shared.map(|shared| Box::new(Possible { flows, shared })),
+        ))
     }
 
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        self.shared.is_none()
+        self.0.is_none()
     }
 
     #[inline]
     pub(crate) fn has_flows(&self) -> bool {
-        !self.flows.is_empty()
+        !self.flows().is_empty()
+    }
+
+    #[inline]
+    fn flows(&self) -> &[Entered] {
+        self.0.as_ref().map_or(&[], |it| &it.flows)
     }
 
     /// The marks of a call that enters no `cflow`.
     #[inline]
     pub(crate) fn without_flows(&self) -> Marks {
         Marks {
-            method: self.shared.unwrap_or(&NO_MARKS),
+            method: self.0.as_ref().map_or(&NO_MARKS, |it| it.shared),
             active: 0,
             site: None,
         }
@@ -138,12 +146,12 @@ impl MethodMarks {
         hooks: &dyn Fn(usize) -> &'h dyn Hooks,
     ) -> Marks {
         let entering = Entering {
-            flows: &self.flows,
+            flows: self.flows(),
             jp,
             hooks,
         };
         let mut active = 0;
-        for (index, flow) in self.flows.iter().enumerate() {
+        for (index, flow) in self.flows().iter().enumerate() {
             active |= u64::from(flow.mark.condition.is_none() || entering.is_due(flow)) << index;
         }
         Marks {

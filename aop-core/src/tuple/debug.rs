@@ -38,7 +38,7 @@ fn run<W: Aspects, S: OutputShape<R>, A: ArgList, R>(
     values: A::Values,
     target: impl Fn(A::Values) -> R,
 ) -> R {
-    frame::call::<S, A, R>(&engine, A::new(values), target)
+    frame::call::<S, A, R>(&engine, &mut A::new(values), target)
 }
 
 #[expect(

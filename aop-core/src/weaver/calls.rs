@@ -75,10 +75,10 @@ fn run<S: OutputShape<R>, A: ArgList, R>(
     signature: &'static Signature,
     proxy: &ProxyInfo,
     table: &Table,
-    args: A,
+    mut args: A,
     target: impl Fn(A::Values) -> R,
 ) -> R {
-    frame::call::<S, A, R>(&Snapshot::take(signature, proxy, table), args, target)
+    frame::call::<S, A, R>(&Snapshot::take(signature, proxy, table), &mut args, target)
 }
 
 /// The plan that one call keeps to.

@@ -11,15 +11,15 @@ use crate::description::method::Listed;
 #[doc(hidden)]
 #[derive(Clone)]
 pub struct Instance {
+    pub(crate) info: ProxyInfo,
     /// The table of the proxy's own trait. Those of its other traits follow.
     pub(crate) own: Arc<Table>,
-    pub(crate) info: ProxyInfo,
 }
 
 impl Instance {
     pub(crate) fn new(own: Arc<Table>) -> Self {
         let info = ProxyInfo::new(Arc::clone(&own.context));
-        Self { own, info }
+        Self { info, own }
     }
 
     #[inline]

@@ -114,7 +114,7 @@ impl<D: Driver> Engine<D> {
             proxy: call.join_point().proxy_id(),
             database: self.driver.identity(),
         };
-        let mut commits = Commits::inside_transaction(origin);
+        let mut commits = Commits::inside_transaction(&origin);
         let output = {
             let body = flow::confine_async(unit, call.proceed());
             let mut body = pin!(scope.enter(&self.driver, Mode::Inside(Arc::clone(&level)), body));
@@ -128,7 +128,7 @@ impl<D: Driver> Engine<D> {
         };
         Err(match call.outcome(&output).error() {
             Some(own) if !keep => error.in_place_of(own),
-            None if commits.has_stored_own => {
+            None if commits.has_stored_own() => {
                 TransactionError::unknown("only one of the method's databases has committed")
                     .caused_by(error)
             }
