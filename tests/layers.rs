@@ -78,6 +78,9 @@ fn read(folder: &Path, path: &ModulePath, all: &mut BTreeMap<ModulePath, Module>
             read(&file, &path, all);
             continue;
         }
+        if name == "tests" {
+            continue;
+        }
         let (source, module) = (
             fs::read_to_string(&file).unwrap(),
             all.entry(path).or_default(),
@@ -87,7 +90,7 @@ fn read(folder: &Path, path: &ModulePath, all: &mut BTreeMap<ModulePath, Module>
             .lines()
             .filter(|it| !it.trim_start().starts_with("//"));
         module.has_unsafe = code.any(|it| {
-            ["unsafe {", "unsafe fn", "unsafe impl"]
+            ["unsafe {", "unsafe fn", "unsafe impl", "#[unsafe("]
                 .iter()
                 .any(|word| it.contains(word))
         });

@@ -34,6 +34,12 @@ struct Group<S: Grouped> {
 pub(crate) struct Groups<S: Grouped>(Arc<RwLock<HashMap<Scope, Group<S>>>>);
 
 impl<S: Grouped> Groups<S> {
+    /// Equal for clones.
+    #[cfg(feature = "cache")]
+    pub(crate) fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
     /// Admits a method to its group, which the first one configures.
     pub(crate) fn join(&self, method: &Signature, settings: &S) -> Result<Arc<S::State>, Refusal> {
         let mut groups = self.0.write().unwrap_or_else(PoisonError::into_inner);

@@ -59,6 +59,7 @@ pub use aop_macros::advised;
 /// |---|---|---|
 /// | `at = "pointcut"` | everywhere | Where the aspect applies. [`advisor!`](crate::advisor!) and [`Weaver::add_at`](crate::Weaver::add_at) replace it. |
 /// | `order = 10` | 0 | An `i32` constant. Lower is further out, and ties keep the order listed or added. |
+/// | `resource = method_name` | none | A `fn(&self) -> usize` that tells apart what aspects of this type work on, such as a pool's address. When a proxy and an impl woven in place have aspects with equal resources, an annotation of the trait is served by the proxy's alone. |
 ///
 /// Advice runs where both `at` and its own pointcut match. That pointcut is an optional first
 /// argument, as in `#[before("within(bank)")]`. An aspect holds up to 64 pieces of advice.

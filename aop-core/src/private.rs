@@ -44,6 +44,7 @@ pub use crate::description::heritage::{Ancestor, Bequest, ancestor};
 pub use crate::description::initialiser::initialise;
 pub use crate::description::method::{Group, Method, SelfCall, reshaped};
 pub use crate::description::signature::{Declared, Traits, signature};
+pub use crate::description::target_type::TargetType;
 pub use crate::description::type_map::{Stored, TypeMap};
 pub use crate::description::value::args::{Argument, ByPointer, ByValue};
 pub use crate::description::value::caps::Bits;
@@ -53,6 +54,7 @@ pub use crate::description::value::output::Shape;
 pub use crate::description::value::probe::{
     ErrorOf, Fallback, Flag, Lacks, OwnedFallback, Probe, Split,
 };
+pub use crate::entry::announce::{Announced, announce};
 pub use crate::entry::call::infer;
 pub use crate::entry::in_place::{InPlace, Site};
 pub use crate::entry::proxy::build::{Accepts, Lister, Pointers, Proxied, TargetInfo};

@@ -16,17 +16,24 @@ use crate::syntax::{cfgs, last_name, peel};
 pub(crate) struct Aim {
     pub(crate) at: Option<Pointcut>,
     pub(crate) order: Option<Expr>,
+    pub(crate) resource: Option<Ident>,
 }
 
 impl Aim {
     /// Fills in what precedes a mistake, too.
-    pub(crate) fn read(&mut self, input: ParseStream<'_>, place: &str) -> syn::Result<()> {
-        parse_options(input, place, &["at", "order"], |name, key, input| {
+    pub(crate) fn read(
+        &mut self,
+        input: ParseStream<'_>,
+        place: &str,
+        known: &[&'static str],
+    ) -> syn::Result<()> {
+        parse_options(input, place, known, |name, key, input| {
             match name {
                 "at" => {
                     let literal = value(key, "\"within(crate::billing)\"", input)?;
                     self.at = Some(Pointcut::new(literal, &[])?);
                 }
+                "resource" => self.resource = Some(value(key, "method_name", input)?),
                 _ => self.order = Some(value(key, "10", input)?),
             }
             Ok(())
@@ -79,7 +86,9 @@ impl Parse for Advisor {
             input.parse::<Token![,]>()?;
         }
         let mut aim = Aim::default();
-        let aim = aim.read(input, "`advisor!`").map(|()| aim);
+        let aim = aim
+            .read(input, "`advisor!`", &["at", "order"])
+            .map(|()| aim);
         input.parse::<TokenStream>()?;
         Ok(Self { aspect, aim })
     }

@@ -3,6 +3,7 @@
 #[macro_use]
 #[path = "../support/engines.rs"]
 mod engines;
+mod behind_a_proxy;
 mod in_place;
 mod logs;
 mod pairs;

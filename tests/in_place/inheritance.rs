@@ -266,10 +266,75 @@ fn what_is_not_served_is_a_hazard_and_no_refusal() {
     assert_eq!(noted(), "good end");
 
     let explanation = LIVE.explain().merge(explain::in_place(&NONE));
-    let [refused, forgotten] = explanation.hazards()[..] else {
+    let [refused, never_called, forgotten] = explanation.hazards()[..] else {
         panic!("{explanation}");
     };
     assert_eq!(refused.kind(), HazardKind::UnservedAnnotation);
     assert!(refused.reason().ends_with("that rule is bad"), "{refused}");
     assert_eq!(forgotten.reason(), "no advice reads its `Rule`");
+    assert_eq!(never_called.method().name(), "refused");
+}
+
+#[test]
+fn a_method_of_the_same_name_further_up_is_another_method() {
+    trait Service {}
+
+    #[advised]
+    trait Base: Service {
+        #[annotation(Rule("base"))]
+        fn name(&self) {}
+    }
+
+    #[advised]
+    trait Derived: Base {
+        #[annotation(Rule("derived"))]
+        fn name(&self);
+    }
+
+    #[advised]
+    trait Public: Derived {
+        fn name(&self);
+    }
+
+    impl Service for () {}
+    impl Base for () {}
+
+    #[advised(with = READS)]
+    impl Derived for () {
+        fn name(&self) {}
+    }
+
+    #[advised(with = READS)]
+    impl Public for () {
+        fn name(&self) {}
+    }
+
+    Base::name(&());
+    Derived::name(&());
+    Public::name(&());
+    assert_eq!(noted(), "derived end");
+}
+
+#[test]
+fn a_bound_on_self_brings_no_rule() {
+    #[advised]
+    trait Handle<M> {
+        #[annotation(Rule("handle"))]
+        fn handle(&self, _: M) {}
+    }
+
+    struct Borrowing<'a>(#[expect(dead_code)] &'a u8);
+
+    impl Handle<u8> for Borrowing<'_> {}
+
+    #[advised(with = READS)]
+    impl<M> Handle<Vec<M>> for Borrowing<'_>
+    where
+        Self: Handle<M>,
+    {
+        fn handle(&self, _: Vec<M>) {}
+    }
+
+    Borrowing(&0).handle(vec![0u8]);
+    assert_eq!(noted(), "handle end");
 }

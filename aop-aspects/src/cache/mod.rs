@@ -205,6 +205,7 @@ impl Cache {
 
 #[aspect(
     order = Cache::ORDER,
+    resource = entries,
     at = "@annotation(crate::cache::Cached) || @within(crate::cache::Cached)
        || @annotation(crate::cache::Evicts) || @within(crate::cache::Evicts)"
 )]
@@ -235,6 +236,10 @@ impl Cache {
                 )
             }),
         }
+    }
+
+    fn entries(&self) -> usize {
+        self.stores.address()
     }
 
     fn is_cached(&self, method: &Signature) -> bool {

@@ -21,10 +21,18 @@ pub trait Hooks: Send + Sync {
     /// Whether the around advice may answer calls of this method from a cache.
     fn caches(&self, index: usize, signature: &'static Signature) -> bool;
 
-    fn aspect_type(&self) -> TypeId {
-        typeid::of::<Self>()
+    fn resource(&self) -> usize {
+        0
+    }
+
+    fn role(&self) -> Role {
+        Role(typeid::of::<Self>(), self.resource())
     }
 }
+
+/// An aspect's type and what it works on. Aspects with equal roles can stand in for each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Role(TypeId, usize);
 
 pub trait Advice: Hooks + Sized {
     const INFO: &'static AspectInfo;

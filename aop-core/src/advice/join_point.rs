@@ -29,7 +29,10 @@ impl<'a> JoinPoint<'a> {
     /// The argument with this name, or at this position. The receiver does not count.
     #[inline]
     pub fn arg(&self, which: impl ArgSelector) -> Option<Value<'a>> {
-        Some(Value(self.args.get(which.position(self.signature)?)))
+        // An inherited rule knows the parameters by the names that the trait gives them.
+        let in_trait = || which.position(self.proxy.context.heritage.declaration?);
+        let position = which.position(self.signature).or_else(in_trait)?;
+        Some(Value(self.args.get(position)))
     }
 
     /// Every argument with its parameter, in order.

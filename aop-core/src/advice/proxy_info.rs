@@ -8,6 +8,7 @@ use pointcut_parser::__private::Tag;
 
 use crate::description::heritage::Heritage;
 use crate::description::method::SelfCall;
+use crate::description::target_type::TargetType;
 use crate::description::type_map::{Stored, TypeMap};
 
 /// Identifies a proxy. No two proxies of a process ever share one, not even clones.
@@ -26,6 +27,7 @@ pub struct Context {
     pub(crate) name: Option<Box<str>>,
     pub(crate) this: &'static [&'static str],
     pub(crate) target: Option<&'static str>,
+    pub(crate) target_type: TargetType,
     pub(crate) target_tags: &'static [Tag],
     /// Those in the target's impl of the trait, if the macro has seen it.
     pub(crate) target_self_calls: &'static [SelfCall],

@@ -20,7 +20,7 @@ pub(crate) const fn may_inherit<A, M: Method>() -> bool {
     size_of::<A>() != 0 && size_of::<A>() != size_of::<M::Group>()
 }
 
-/// The trait that a method woven in place implements, or `()` if that has nothing to give it.
+/// The trait that a method woven in place implements, or `()` if that has no annotations.
 pub trait Ancestor: 'static {
     const SIGNATURES: &'static [&'static Signature];
 }
@@ -29,24 +29,26 @@ impl Ancestor for () {
     const SIGNATURES: &'static [&'static Signature] = &[];
 }
 
-/// What a trait's hidden method for one of its annotated ones returns. It is not empty; see
-/// [`may_inherit`].
-pub struct Bequest<G>(pub u8, pub PhantomData<G>);
+/// The trait `G`, as the hidden method for one of its methods describes it. `ANNOTATED` is 1 if that
+/// method has annotations and otherwise 0; see [`may_inherit`].
+pub struct Bequest<G, const ANNOTATED: usize>([u8; ANNOTATED], PhantomData<G>);
 
-impl<G: Group> Ancestor for Bequest<G> {
+impl<G: Group, const ANNOTATED: usize> Ancestor for Bequest<G, ANNOTATED> {
     const SIGNATURES: &'static [&'static Signature] = G::SIGNATURES;
 }
 
-/// The type that a call of that hidden method would give.
+/// What a call of that hidden method would give.
 #[inline(always)]
-pub fn ancestor<S: ?Sized, A: Ancestor>(_: fn(&mut S) -> A) -> PhantomData<A> {
+pub fn ancestor<S: ?Sized, A: Ancestor>(_: fn(&mut S) -> PhantomData<A>) -> PhantomData<A> {
     PhantomData
 }
 
 /// What the methods of one proxy, or one method woven in place, inherit from.
 #[derive(Default)]
 pub(crate) struct Heritage {
-    /// The trait's method.
+    /// All methods of the implemented trait, if any has annotations.
+    pub(crate) siblings: &'static [&'static Signature],
+    /// The trait's method, if it has annotations.
     pub(crate) declaration: Option<&'static Signature>,
     /// The proxy's own trait and then its supertraits, with the annotations that cover each.
     pub(crate) traits: Vec<(Listed, Vec<Tag>)>,
@@ -72,13 +74,15 @@ impl Heritage {
         let shape = |it: &Signature| (it.name(), it.parameters().len());
         let mut declared = A::SIGNATURES.iter().copied();
         Self {
-            declaration: declared.find(|it| shape(it) == shape(own)),
+            siblings: A::SIGNATURES,
+            declaration: declared.find(|it| shape(it) == shape(own) && it.is_annotated()),
             ..Self::default()
         }
     }
 
     /// What `own` inherits, by type, with those that cover supertraits first: they protect
-    /// something. Its own annotations, and its target's, displace those of their type.
+    /// something. Its own annotations displace those of their type, and those of its impl or
+    /// target displace those of a trait.
     pub(crate) fn of(&self, group: Listed, own: &Signature, target: &[Tag]) -> Vec<Inherited> {
         let (mut all, method) = (Vec::new(), &own.0.method);
         let mut offer = |place, tags: &[Tag], own: &[&[Tag]]| {
@@ -91,7 +95,7 @@ impl Heritage {
         };
         let on_method = [method.tags, method.owner_tags, target];
         if let Some(Signature(Declared { method: from, .. })) = self.declaration {
-            offer(Place::Method, from.tags, &on_method);
+            offer(Place::Method, from.tags, &[method.tags]);
             offer(Place::Owner, from.owner_tags, &on_method);
             for (index, (from, own)) in from.params.iter().zip(method.params).enumerate() {
                 offer(Place::Parameter(index), from.tags, &[own.tags]);

@@ -9,6 +9,8 @@ pub(crate) mod hint;
 pub(crate) mod initialiser;
 pub(crate) mod method;
 pub(crate) mod signature;
+#[doc(hidden)]
+pub(crate) mod target_type;
 pub(crate) mod text;
 #[doc(hidden)]
 pub(crate) mod type_map;

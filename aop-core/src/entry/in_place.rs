@@ -6,11 +6,13 @@ use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
 use pointcut_parser::__private::Tag;
 
+use crate::WeaveError;
 use crate::advice::info::Aim;
 use crate::advice::proxy_info::Context;
-use crate::description::heritage::{Ancestor, Heritage, may_inherit};
+use crate::description::heritage::{Ancestor, Heritage};
 use crate::description::initialiser;
-use crate::description::method::{Group, Listed, Method};
+use crate::description::method::{Group, Listed, Method, SelfCall};
+use crate::description::target_type::TargetType;
 use crate::description::type_map::TypeMap;
 use crate::weaving::instance::{Instance, refused};
 use crate::weaving::table::Table;
@@ -64,27 +66,55 @@ const MOST_NESTED_WEAVINGS: usize = 8;
 pub struct Site {
     woven: OnceLock<Instance>,
     target: Option<fn() -> &'static str>,
+    /// From that name.
+    target_type: fn(&'static str) -> TargetType,
     target_tags: &'static [Tag],
+    self_calls: &'static [SelfCall],
 }
 
 impl Site {
-    pub const fn new(target: Option<fn() -> &'static str>, target_tags: &'static [Tag]) -> Self {
+    pub const fn new(
+        target: Option<fn() -> &'static str>,
+        target_type: fn(&'static str) -> TargetType,
+        target_tags: &'static [Tag],
+        self_calls: &'static [SelfCall],
+    ) -> Self {
         Self {
             woven: OnceLock::new(),
             target,
+            target_type,
             target_tags,
+            self_calls,
         }
     }
 
-    /// A refusal stores nothing, so it is found again on every call.
+    pub(crate) fn target(&self) -> Option<&'static str> {
+        self.target.map(|name| name())
+    }
+
+    pub(crate) fn target_type(&self) -> TargetType {
+        self.target().map_or(TargetType::Unknown, self.target_type)
+    }
+
     #[cold]
     fn weave<G: Group, A: Ancestor>(&self, source: SourceId, weaving: &impl Weaving) -> &Instance {
+        let woven = self.try_weave::<G, A>(source, weaving);
+        woven.unwrap_or_else(|error| refused(&error))
+    }
+
+    /// A refusal stores nothing, so it is found again on every call.
+    fn try_weave<G: Group, A: Ancestor>(
+        &self,
+        source: SourceId,
+        weaving: &impl Weaving,
+    ) -> Result<&Instance, WeaveError> {
         let context = Arc::new(Context {
             name: None,
             this: G::PATHS,
-            target: self.target.map(|name| name()),
+            target: self.target(),
+            target_type: self.target_type(),
             target_tags: self.target_tags,
-            target_self_calls: &[],
+            target_self_calls: self.self_calls,
             heritage: Heritage::in_place::<A>(G::SIGNATURES[0]),
             introduced: TypeMap::new(),
         });
@@ -94,19 +124,19 @@ impl Site {
              mark it `#[advised(skip)]`, or aim that function elsewhere",
             G::SIGNATURES[0],
         );
-        let table = initialiser::initialise(self, || weaving.__attach(&context, Listed::of::<G>()));
-        let table = table.unwrap_or_else(|error| refused(&error));
-        self.woven.get_or_init(|| {
+        let table =
+            initialiser::initialise(self, || weaving.__attach(&context, Listed::of::<G>()))?;
+        Ok(self.woven.get_or_init(|| {
             let mut all = WOVEN.lock().unwrap_or_else(PoisonError::into_inner);
             all.push((source, Arc::clone(&table)));
             Instance::new(table)
-        })
+        }))
     }
 }
 
 /// Tells statics apart. Empty ones can share an address.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct SourceId(usize, TypeId);
+pub struct SourceId(usize, TypeId);
 
 impl SourceId {
     pub(crate) fn of<S: Source>(source: &'static S) -> Self {
@@ -135,6 +165,17 @@ impl<S, A> Clone for InPlace<S, A> {
 
 impl<S, A> Copy for InPlace<S, A> {}
 
+impl<S: Source, A: Ancestor> InPlace<S, A> {
+    /// Weaves the function, unless `only` is another static. A refusal is left to the first call.
+    pub fn weave_early<G: Group>(self, only: Option<SourceId>) {
+        let (Self(aspects, site, _), source) = (self, SourceId::of(self.0));
+        let is_under_way = initialiser::running(aspects) + initialiser::running(site) > 0;
+        if only.is_none_or(|it| it == source) && site.woven.get().is_none() && !is_under_way {
+            let _ = site.try_weave::<G, A>(source, aspects.get());
+        }
+    }
+}
+
 impl<S: Source, A: Ancestor> Carrier<'static> for InPlace<S, A> {
     type Weaving = S::Weaving;
     type Opened = (&'static S::Weaving, &'static Instance);
@@ -154,7 +195,7 @@ impl<S: Source, A: Ancestor> Carrier<'static> for InPlace<S, A> {
     /// An annotation that nothing serves must still show in `explain`.
     #[inline(always)]
     fn pass<M: Method>(self) {
-        if const { M::SIGNATURE.is_annotated() || may_inherit::<A, M>() }
+        if const { M::SIGNATURE.is_annotated() || !A::SIGNATURES.is_empty() }
             && self.1.woven.get().is_none()
         {
             self.1.weave::<M::Group, A>(SourceId::of(self.0), &());

@@ -1,5 +1,7 @@
 //! The way in: proxies, weaving in place, and what generated methods call.
 
+#[doc(hidden)]
+pub(crate) mod announce;
 pub(crate) mod call;
 #[doc(hidden)]
 pub(crate) mod in_place;

@@ -84,3 +84,24 @@ impl<P, F: Future> Future for Vouched<P, F> {
         self.project().future.poll(context)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::future::Ready;
+    use std::rc::Rc;
+
+    use super::*;
+    use crate::description::value::probe::{Fallback as _, Probe};
+
+    #[test]
+    fn only_the_proof_decides_whether_the_future_is_send() {
+        type Output<const HELD: bool> = <Flag<HELD> as Guarded<Rc<()>>>::Output;
+        let found = [
+            Probe::<Vouched<u8, *const ()>>::SEND,
+            Probe::<Vouched<Rc<()>, Ready<()>>>::SEND,
+            Probe::<Vouched<Output<false>, Ready<()>>>::SEND,
+            Probe::<Vouched<Output<true>, Ready<()>>>::SEND,
+        ];
+        assert_eq!(found, [true, false, true, false]);
+    }
+}

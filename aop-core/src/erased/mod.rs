@@ -8,3 +8,5 @@ mod observers;
 mod pool;
 pub(crate) mod slots;
 pub(crate) mod step;
+#[cfg(test)]
+mod tests;

@@ -3,12 +3,12 @@
 use pointcut_parser::__private::{Tag, selects_by};
 
 use super::hazard::{AcceptHazard, Hazard, HazardKind};
+use super::lazy::{Lazy, lazy_kind};
 use super::stack::{Met, Path, Stack};
 use crate::Signature;
 use crate::advice::info::{AdviceInfo, Kind};
 use crate::description::annotation::value_of;
 use crate::description::method::Listed;
-use crate::description::signature::Traits;
 use crate::planning::binding::Slots;
 
 /// A reason and a fix.
@@ -18,7 +18,7 @@ pub(super) fn hazards(stack: &Stack, group: Listed, method: &'static Signature) 
     let path = stack.path(group, method);
     let found = [
         (HazardKind::UnservedAnnotation, unserved(&path)),
-        (HazardKind::SelfCall, self_calls(stack, method)),
+        (HazardKind::SelfCall, self_calls(stack, &path, method)),
         (HazardKind::LazyResult, lazy_result(&path, method)),
         (HazardKind::ReplayedMutation, replayed(&path, method)),
         (HazardKind::SkippedGuard, skipped_guards(&path)),
@@ -47,11 +47,12 @@ fn accepts(path: &Path, kind: HazardKind) -> bool {
     accepted.any(|it| it.0 == kind)
 }
 
-fn name(tag: &Tag) -> &'static str {
+pub(super) fn name(tag: &Tag) -> &'static str {
     tag.path.rsplit("::").next().unwrap_or(tag.path)
 }
 
-/// The aspect sees the annotation, and either is the one that it needs or is aimed by it.
+/// The aspect sees the annotation, and either is the one that it needs or is a user's that
+/// is aimed by it.
 fn reads(aspect: Met<'_>, tag: &Tag) -> bool {
     let Some(seen) = aspect.resolved.signature else {
         return false;
@@ -68,7 +69,7 @@ fn reads(aspect: Met<'_>, tag: &Tag) -> bool {
     visible.any(|it| it.kind() == tag.kind())
         && aspect
             .applied()
-            .any(|(advice, _)| is_needed || is_aimed(advice))
+            .any(|(advice, _)| is_needed || !is_ready_made(aspect) && is_aimed(advice))
 }
 
 fn unserved(path: &Path) -> Vec<Finding> {
@@ -97,9 +98,12 @@ fn unserved(path: &Path) -> Vec<Finding> {
 }
 
 /// A call counts against its caller, or against the callee if the caller is no join point.
-fn self_calls(stack: &Stack, method: &Signature) -> Vec<Finding> {
+fn self_calls(stack: &Stack, own: &Path, method: &Signature) -> Vec<Finding> {
+    let in_target = stack.innermost().context.target_self_calls;
+    let in_impls = || in_target.iter().chain(own.self_calls());
     let in_traits = stack.tables().flat_map(|table| table.group.self_calls);
-    let calls = in_traits.chain(stack.innermost().context.target_self_calls);
+    let provided = in_traits.filter(|(caller, _)| in_impls().all(|it| it.0 != *caller));
+    let calls = provided.chain(in_impls());
     let finding = |&(caller, callee): &(&str, &str)| {
         let (group, called) = stack.method(callee)?;
         if stack.method(caller).map_or(called, |(_, it)| it) != method {
@@ -107,12 +111,12 @@ fn self_calls(stack: &Stack, method: &Signature) -> Vec<Finding> {
         }
         let path = stack.path(group, called);
         let needy = path.tags().filter(|it| it.value.needs_aspect().is_some());
-        let names = distinct(needy.map(|it| name(it).to_owned()).collect()).join("`, `");
-        let is_lost = !names.is_empty() && !path.ends_in_place();
-        (is_lost && !accepts(&path, HazardKind::SelfCall)).then(|| {
+        let lost = needy.filter(|tag| !path.aspects().any(|it| it.is_in_place && reads(it, tag)));
+        let names = distinct(lost.map(|it| name(it).to_owned()).collect()).join("`, `");
+        (!names.is_empty() && !called.is_in_place() && !accepts(&path, HazardKind::SelfCall)).then(|| {
             (
                 format!("`{caller}` calls `{callee}` on `self`, past the proxy, so its `{names}` has no effect there"),
-                "Weave the impl in place with `#[advised(with = …)]`, or call through the proxy".to_owned(),
+                "Weave that aspect into the impl with `#[advised(with = …)]`, or call through the proxy".to_owned(),
             )
         })
     };
@@ -133,42 +137,6 @@ fn lazy_result(path: &Path, method: &Signature) -> Vec<Finding> {
         ),
     };
     vec![(finding.0.to_owned(), finding.1.to_owned())]
-}
-
-enum Lazy {
-    Future,
-    Stream,
-}
-
-/// Streams have no standard trait to probe for, so they are known by name, as written or real.
-fn lazy_kind(method: &Signature) -> Option<Lazy> {
-    const STREAMS: [&str; 10] = [
-        "impl Stream",
-        "impl TryStream",
-        "BoxStream<",
-        "Stream<Item",
-        "TryStream<Ok",
-        "stream::Stream<",
-        "futures_util::stream::",
-        "futures_lite::stream::",
-        "tokio_stream::",
-        "async_stream::",
-    ];
-    const FUTURES: [&str; 3] = ["impl Future", "BoxFuture<", "Future<Output"];
-    let names = [
-        method.0.method.output,
-        method.ok_type().type_name().unwrap_or(""),
-    ];
-    let has = |parts: &[&str]| {
-        names
-            .iter()
-            .any(|name| parts.iter().any(|it| name.contains(it)))
-    };
-    if has(&STREAMS) {
-        return Some(Lazy::Stream);
-    }
-    let is_known = method.0.traits.has(Traits::DETACHED_FUTURE) || method.ok_type().is_future;
-    (is_known || has(&FUTURES)).then_some(Lazy::Future)
 }
 
 fn advice_name(aspect: Met<'_>, advice: &AdviceInfo) -> String {

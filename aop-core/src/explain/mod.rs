@@ -28,6 +28,8 @@
 
 mod hazard;
 mod judge;
+mod lazy;
+mod left_out;
 mod mermaid;
 mod model;
 mod obstacle;

@@ -6,14 +6,16 @@ use std::sync::Arc;
 
 use pointcut_parser::__private::{Patterns, Program};
 
-use super::Explanation;
 use super::judge::hazards;
+use super::left_out;
 use super::model::{Advice, Label, Method, Source, Woven};
 use super::obstacle::obstacles;
 use super::stack::Stack;
+use super::{Explanation, Hazard};
 use crate::Signature;
 use crate::advice::info::{AspectInfo, Kind};
 use crate::description::signature::Traits;
+use crate::entry::announce::announced;
 use crate::entry::in_place::{self, SourceId};
 use crate::entry::proxy::parts::{Hold, IsProxy};
 use crate::planning::resolve::{Resolved, SOURCE_PATTERNS, Subject};
@@ -90,8 +92,9 @@ impl Weaver {
 
 /// Which advice applies to the functions that `#[advised(with = …)]` weaves with this static.
 ///
-/// A function appears once it has been called, unless it has no annotation and the compiler could
-/// tell that no advice applies to it.
+/// It first weaves the annotated functions and the methods of trait impls, as their first call would.
+/// Any other function, or a method of a generic trait impl, appears once it has been called, unless
+/// it has no annotation and the compiler could tell that no advice applies to it.
 ///
 /// ```
 /// # use aop_core::prelude::*;
@@ -107,9 +110,15 @@ impl Weaver {
 /// aop_core::explain::in_place(&ASPECTS).assert_no_hazards();
 /// ```
 pub fn in_place(aspects: &'static impl in_place::Source) -> Explanation {
-    let tables = in_place::woven(|source, _| source == SourceId::of(aspects));
+    let source = SourceId::of(aspects);
+    announced(|_| true)
+        .iter()
+        .for_each(|it| it.weave(Some(source)));
+    let tables = in_place::woven(|own, _| own == source);
     let each = tables.iter().map(proxy);
+    let left_out = explanation(left_out(tables.iter().map(|it| &**it)), Vec::new());
     each.fold(explanation(Vec::new(), Vec::new()), Explanation::merge)
+        .merge(left_out)
 }
 
 fn proxy(first: &Arc<Table>) -> Explanation {
@@ -210,7 +219,8 @@ fn weaver(weaver: &Weaver) -> Explanation {
             methods,
         }
     });
-    explanation(proxies.collect(), layers)
+    let left_out = left_out(tables.iter().map(|it| &*it.table));
+    explanation(proxies.chain(left_out).collect(), layers)
 }
 
 /// In order of first appearance.
@@ -264,15 +274,8 @@ fn label(table: &Table) -> Label {
     }
 }
 
-/// `layers` run from the outside in, and `resolved` has an entry for each.
-fn method<'a>(
-    stack: &Stack,
-    table: &Table,
-    signature: &'static Signature,
-    layers: &[Layer<'_>],
-    resolved: impl Iterator<Item = &'a Resolved>,
-) -> Method {
-    let mut method = Method {
+fn unadvised(table: &Table, signature: &'static Signature, hazards: Vec<Hazard>) -> Method {
+    Method {
         signature,
         proxy_name: table.context.name.as_deref().map(Arc::from),
         returns_plain_future: returns_plain_future(signature),
@@ -281,8 +284,35 @@ fn method<'a>(
         on_weaving: Vec::new(),
         missed: Vec::new(),
         enters: Vec::new(),
-        hazards: hazards(stack, table.group, signature),
-    };
+        hazards,
+    }
+}
+
+/// The methods that the impls of these tables leave out at a hazard, by impl.
+fn left_out<'a>(tables: impl Iterator<Item = &'a Table>) -> Vec<Woven> {
+    let heirs = tables.filter(|it| !it.context.heritage.siblings.is_empty());
+    let impls = grouped(heirs, |it| {
+        (it.context.target, it.context.heritage.siblings)
+    });
+    let each = impls.iter().map(|tables| Woven {
+        label: label(tables[0]),
+        count: 1,
+        methods: left_out::hazards(tables[0])
+            .map(|it| unadvised(tables[0], it.method, vec![it]))
+            .collect(),
+    });
+    each.filter(|it| !it.methods.is_empty()).collect()
+}
+
+/// `layers` run from the outside in, and `resolved` has an entry for each.
+fn method<'a>(
+    stack: &Stack,
+    table: &Table,
+    signature: &'static Signature,
+    layers: &[Layer<'_>],
+    resolved: impl Iterator<Item = &'a Resolved>,
+) -> Method {
+    let mut method = unadvised(table, signature, hazards(stack, table.group, signature));
     for (layer, resolved) in layers.iter().zip(resolved) {
         method
             .enters

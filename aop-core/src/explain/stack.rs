@@ -8,9 +8,10 @@ use pointcut_parser::__private::{Program, Tag};
 use crate::Signature;
 use crate::advice::info::{AdviceInfo, AspectInfo};
 use crate::description::heritage::extended;
-use crate::description::method::Listed;
+use crate::description::method::{Listed, SelfCall};
+use crate::description::target_type::TargetType;
+use crate::entry::announce::announced;
 use crate::entry::in_place;
-use crate::planning::marks::may_lead_to;
 use crate::planning::resolve::{Applied, Resolved};
 use crate::weaving::table::{Table, WeaverPlan};
 
@@ -56,16 +57,33 @@ impl Stack {
             let table = first.find(group)?;
             Some(Stop::new(table, method))
         });
-        let target = self.innermost().context.target.unwrap_or_default();
-        let in_place = in_place::woven(|_, table| {
-            let own = table.context.target.unwrap_or_default();
-            table.context.heritage.declaration == Some(method) && may_lead_to(target, own)
-        });
+        let in_place = match method.is_in_place() {
+            true => Vec::new(),
+            false => woven_in_place(method, self.innermost().context.target_type),
+        };
         let in_place = in_place
             .iter()
             .map(|it| Stop::new(it, it.group.signatures[0]));
         Path(proxies.chain(in_place).collect())
     }
+}
+
+/// The target's impl of a trait's method, if that is woven in place.
+fn woven_in_place(method: &'static Signature, target: TargetType) -> Vec<Arc<Table>> {
+    let may_implement = |own: &Signature, own_type| {
+        let is_of_trait = !own.0.method.also_owner.is_empty();
+        is_of_trait && own.name() == method.name() && target.may_lead_to(own_type)
+    };
+    let announced = announced(|it| may_implement(it.signature, it.site.target_type()));
+    announced.iter().for_each(|it| it.weave(None));
+    in_place::woven(|_, table| {
+        let (own, context) = (table.group.signatures[0], &table.context);
+        let implements = match context.heritage.declaration {
+            Some(declaration) => declaration == method,
+            None => own.0.method.also_owner.rsplit("::").next() == method.owner(),
+        };
+        implements && may_implement(own, context.target_type)
+    })
 }
 
 /// The way of one method's calls through a [`Stack`].
@@ -76,6 +94,7 @@ struct Stop {
     /// With all that it inherits there.
     signature: &'static Signature,
     target_tags: &'static [Tag],
+    self_calls: &'static [SelfCall],
     tuple: Vec<(&'static AspectInfo, Option<Program<'static>>, Resolved)>,
     weaver: Arc<WeaverPlan>,
 }
@@ -95,6 +114,7 @@ impl Stop {
         Self {
             signature: extended(method, &inherited),
             target_tags: context.target_tags,
+            self_calls: context.target_self_calls,
             tuple: tuple.collect(),
             weaver: table.weaver.load_full(),
         }
@@ -108,6 +128,7 @@ pub(super) struct Met<'a> {
     pub(super) at: Option<Program<'a>>,
     pub(super) resolved: &'a Resolved,
     pub(super) target_tags: &'static [Tag],
+    pub(super) is_in_place: bool,
 }
 
 impl<'a> Met<'a> {
@@ -134,6 +155,7 @@ impl Path {
                 at,
                 resolved,
                 target_tags: stop.target_tags,
+                is_in_place: stop.signature.is_in_place(),
             })
         })
     }
@@ -143,7 +165,9 @@ impl Path {
         (self.0.iter()).flat_map(|stop| stop.signature.tags().chain(stop.target_tags))
     }
 
-    pub(super) fn ends_in_place(&self) -> bool {
-        self.0.last().is_some_and(|it| it.signature.is_in_place())
+    /// Those of the method's body, if that is woven in place.
+    pub(super) fn self_calls(&self) -> impl Iterator<Item = &'static SelfCall> {
+        let in_place = self.0.iter().filter(|it| it.signature.is_in_place());
+        in_place.flat_map(|it| it.self_calls)
     }
 }

@@ -1,6 +1,5 @@
 //! The part of a pointcut that is left for call time.
 
-use std::any::TypeId;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Mutex, PoisonError};
@@ -9,7 +8,7 @@ use pointcut_parser::__private::Residue;
 
 use crate::JoinPoint;
 use crate::advice::info::AspectInfo;
-use crate::advice::interface::Hooks;
+use crate::advice::interface::{Hooks, Role};
 
 /// One inner pointcut of one type of aspect.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -47,13 +46,13 @@ pub enum Condition {
         text: Box<str>,
     },
     /// No proxy has run an aspect of this type for the call.
-    Unserved(TypeId),
+    Unserved(Role),
 }
 
 /// What a condition can ask about the calls that enclose this one.
 pub(crate) trait Enclosing {
     fn in_cflow(&self, id: CflowId, below: bool) -> bool;
-    fn has_served(&self, aspect: TypeId) -> bool;
+    fn has_served(&self, aspect: Role) -> bool;
 }
 
 impl Condition {

@@ -71,7 +71,7 @@ fn give_way_to_proxies(resolved: &mut Resolved, aspect: &Aimed<'_>, unaided: &Su
             && aspect.info.advice[index].kind.runs_per_call()
             && anyway.get(index).is_none_or(Option::is_none)
         {
-            let unserved = Condition::Unserved(aspect.hooks.aspect_type());
+            let unserved = Condition::Unserved(aspect.hooks.role());
             applied.condition = Some(Box::new(match applied.condition.take() {
                 Some(own) => Condition::All([unserved, *own].into()),
                 None => unserved,

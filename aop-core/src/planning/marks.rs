@@ -3,15 +3,16 @@
 //! A call that matches the `P` of a `cflow(P)` leaves one. So does a call through a proxy whose
 //! target may be woven in place, so that an annotation of the trait is not served by both.
 
-use std::any::{Any, TypeId};
+use std::any::Any;
 
 use super::condition::{CflowId, Condition, Enclosing, Mark};
 use super::intern::Interned;
 use super::resolve::Resolved;
 use crate::advice::call::frame::Frame;
-use crate::advice::interface::Hooks;
+use crate::advice::interface::{Hooks, Role};
 use crate::advice::proxy_info::Context;
 use crate::description::signature::Traits;
+use crate::description::target_type::TargetType;
 use crate::flow::scope::{Scope, hand};
 use crate::flow::stack::{Entry, Handed, Level};
 use crate::{JoinPoint, Outcome, ProxyId, Signature, WeaveError, WeaveErrorKind, flow};
@@ -47,9 +48,9 @@ static NO_MARKS: Shared = Shared {
 #[derive(PartialEq, Eq, Hash)]
 struct Serving {
     declaration: &'static Signature,
-    target: &'static str,
+    target: TargetType,
     /// The aspects that a proxy runs on every call; `None` for a method woven in place.
-    by_proxy: Option<Vec<TypeId>>,
+    by_proxy: Option<Vec<Role>>,
 }
 
 impl Serving {
@@ -57,7 +58,7 @@ impl Serving {
         aspects: impl Iterator<Item = &'a Resolved> + Clone,
         context: &Context,
     ) -> Option<Self> {
-        let (own, target) = (aspects.clone().next()?.signature?, context.target?);
+        let own = aspects.clone().next()?.signature?;
         let always = || aspects.clone().filter_map(|it| it.always_run_by);
         let (declaration, by_proxy) = match context.heritage.declaration {
             Some(declaration) if aspects.clone().any(|it| it.runs_per_call) => (declaration, None),
@@ -68,19 +69,10 @@ impl Serving {
         };
         Some(Self {
             declaration,
-            target,
+            target: context.target_type,
             by_proxy,
         })
     }
-}
-
-/// Whether a proxy's target, by its name, may be of the type woven in place, or a pointer to it.
-/// Any other target that calls that type makes a call of its own.
-pub(crate) fn may_lead_to(target: &str, in_place: &str) -> bool {
-    let path = in_place.split('<').next().unwrap_or(in_place);
-    let name = path.rsplit("::").next().unwrap_or(path);
-    let mut words = target.split(|it: char| !it.is_alphanumeric() && it != '_');
-    target == in_place || words.any(|word| word == name || word == "dyn")
 }
 
 impl MethodMarks {
@@ -237,7 +229,7 @@ impl Enclosing for Entering<'_, '_> {
         is_marked(id, None) || !below && own.any(|it| self.is_due(it))
     }
 
-    fn has_served(&self, _: TypeId) -> bool {
+    fn has_served(&self, _: Role) -> bool {
         false
     }
 }
@@ -249,7 +241,7 @@ impl Enclosing for JoinPoint<'_> {
     }
 
     /// The proxies that led here are those next to the call's own mark.
-    fn has_served(&self, aspect: TypeId) -> bool {
+    fn has_served(&self, aspect: Role) -> bool {
         let (mut own, mut is_served) = (None, false);
         flow::any(|call: &Marks| {
             let Some(serving) = call.method.serving.as_ref().filter(|_| call.is_here()) else {
@@ -260,7 +252,7 @@ impl Enclosing for JoinPoint<'_> {
                 return serving.by_proxy.is_some();
             };
             let led_here =
-                serving.declaration == own.declaration && may_lead_to(serving.target, own.target);
+                serving.declaration == own.declaration && serving.target.may_lead_to(own.target);
             let by_proxy = serving.by_proxy.as_ref().filter(|_| led_here);
             is_served = by_proxy.is_some_and(|all| all.contains(&aspect));
             is_served || by_proxy.is_none()

@@ -1,6 +1,5 @@
 //! Settling, once per proxy, which advice of an aspect applies to which method.
 
-use std::any::TypeId;
 use std::cell::OnceCell;
 use std::sync::LazyLock;
 
@@ -14,7 +13,7 @@ use super::condition::{CflowId, Condition, Mark};
 use super::refusal::{Refusal, late_refusal, refusal};
 use crate::advice::binder::UNBOUND;
 use crate::advice::info::{AdviceInfo, Aim, AspectInfo, Binding, Kind};
-use crate::advice::interface::Hooks;
+use crate::advice::interface::{Hooks, Role};
 use crate::advice::proxy_info::Context;
 use crate::{Signature, ValueType, WeaveError, WeaveErrorKind};
 
@@ -62,8 +61,8 @@ pub(crate) struct Resolved {
     /// The method as the aspect sees it; `None` if `cfg` has removed it.
     pub(crate) signature: Option<&'static Signature>,
     pub(crate) runs_per_call: bool,
-    /// The aspect's type, if some of its advice runs on every call.
-    pub(super) always_run_by: Option<TypeId>,
+    /// The aspect's role, if some of its advice runs on every call.
+    pub(super) always_run_by: Option<Role>,
     /// The inherited annotations that the aspect cannot serve, and why.
     pub(crate) refused: Vec<(Tag, String)>,
 }
@@ -231,7 +230,7 @@ impl<'a> Subject<'a> {
             marks: self.marks(aspect),
             signature: Some(self.signature),
             runs_per_call,
-            always_run_by: always.then(|| aspect.hooks.aspect_type()),
+            always_run_by: always.then(|| aspect.hooks.role()),
             refused: Vec::new(),
         })
     }

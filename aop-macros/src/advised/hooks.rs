@@ -4,12 +4,14 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
-use syn::{ItemTrait, TraitItem, parse_quote};
+use syn::{ItemTrait, Path, TraitItem, parse_quote};
 
 use super::method::Method;
+use super::method::describe::Owner;
 use super::postpone::is_inert;
 use super::supertraits::may_be_advised;
 use crate::runtime::{allow_lints, aop};
+use crate::syntax::last_name;
 
 /// Macros such as `#[auto_impl]` would rewrite the hooks, so after those they are added last.
 pub(super) fn add(item: &mut ItemTrait, hooks: &TokenStream) {
@@ -31,33 +33,64 @@ pub(super) fn hidden() -> TokenStream {
     quote!(#[doc(hidden)] #[allow(dead_code)] #allow)
 }
 
-fn bequest_name(method: &Ident) -> Ident {
-    format_ident!("__aop_bequest_{}", method.unraw(), span = Span::call_site())
+/// The names of a method's two hooks: one for an impl that calls the trait by its own name, and one
+/// for any other.
+fn bequest_names(owner: &str, method: &Ident) -> (Ident, Ident) {
+    let (method, span) = (method.unraw(), Span::call_site());
+    (
+        format_ident!("__aop_bequest_of_{owner}_{method}", span = span),
+        format_ident!("__aop_bequest_{method}", span = span),
+    )
 }
 
-/// The hook through which an impl woven in place finds the annotations of `method`, in `group`.
+/// The hooks through which an impl woven in place finds the annotations of `methods`, in `group`.
 ///
-/// A call prefers `&self` to `&mut self`, so a subtrait wins over a method of that name further up.
-pub(super) fn bequest(item: &ItemTrait, method: &Method, group: &Ident) -> TokenStream {
-    let (cfgs, name, hidden) = (&method.cfgs, bequest_name(method.name()), hidden());
-    let unique = may_be_advised(item).next().is_none().then(|| quote!(mut));
-    quote! {
-        #(#cfgs)* #hidden
-        fn #name(&#unique self) -> #aop::Bequest<#group> { #aop::Bequest(0, #aop::PhantomData) }
+/// A supertrait may have a method of the same name. So a trait that has any also gives each method
+/// a hook that names the trait. Where that is not enough, a call prefers `&self` to `&mut self`.
+pub(super) fn bequests<'a>(
+    item: &ItemTrait,
+    owner: &Owner,
+    methods: impl Iterator<Item = &'a Method> + Clone,
+    group: &Ident,
+) -> TokenStream {
+    let any_annotated = methods.clone().any(|it| owner.annotates(it));
+    let above: Vec<_> = may_be_advised(item).map(last_name).collect();
+    let (hidden, mut hooks) = (hidden(), TokenStream::new());
+    for method in methods {
+        let (cfgs, annotated) = (&method.cfgs, usize::from(owner.annotates(method)));
+        let (named, unnamed) = bequest_names(&owner.name, method.name());
+        let found = match any_annotated {
+            true => quote!(#aop::PhantomData<#aop::Bequest<#group, #annotated>>),
+            false => quote!(#aop::PhantomData<()>),
+        };
+        if any_annotated {
+            let unique = above.is_empty().then(|| quote!(mut));
+            hooks.extend(quote!(#(#cfgs)* #hidden fn #unnamed(&#unique self) -> #found { #aop::PhantomData }));
+        }
+        if !above.is_empty() {
+            let unique = (!above.contains(&owner.name)).then(|| quote!(mut));
+            hooks.extend(quote!(#(#cfgs)* #hidden fn #named(&#unique self) -> &#found { &#aop::PhantomData }));
+        }
     }
+    hooks
 }
 
-/// A provided function for a subtrait of the implemented trait, which gives that hook's type. A
-/// method that `Self` has through a bound wins over the fallback.
-pub(super) fn ancestor(method: &Ident) -> TokenStream {
-    let name = bequest_name(method);
+/// A provided function for a subtrait of the implemented trait, which gives the type of a hook. A
+/// method that `Self` has through a bound wins over the fallbacks.
+pub(super) fn ancestor(implemented: &Path, method: &Ident) -> TokenStream {
+    let (named, unnamed) = bequest_names(&last_name(implemented), method);
     quote! {
         #[inline(always)]
+        #[allow(dead_code)]
         fn __aop_ancestor() -> #aop::PhantomData<impl #aop::Ancestor> {
-            #[allow(dead_code)]
-            trait NoBequest { fn #name(&mut self) {} }
-            impl<__AopAny: ?#aop::Sized> NoBequest for __AopAny {}
-            #aop::ancestor::<Self, _>(|this| (*this).#name())
+            trait __AopAbsent {
+                fn #named(&mut self) -> &mut Self { self }
+                fn #unnamed(&mut self) -> #aop::PhantomData<()> { #aop::PhantomData }
+            }
+            impl<__AopAny: ?#aop::Sized> __AopAbsent for __AopAny {}
+            trait __AopFound: ::core::marker::Copy { fn #unnamed(&self) -> Self { *self } }
+            impl<__AopAny> __AopFound for #aop::PhantomData<__AopAny> {}
+            #aop::ancestor::<Self, _>(|__aop_this| (*(*__aop_this).#named()).#unnamed())
         }
     }
 }

@@ -15,7 +15,7 @@ use syn::{ImplItem, ItemFn, ItemImpl, Path};
 
 use hidden::hidden_function;
 pub(super) use provided::trait_block;
-use site::{Site, owner};
+use site::{Lineage, Site, Target, owner};
 
 use super::cfg;
 use super::marks::{Mark, unseen_macro};
@@ -26,7 +26,6 @@ use super::options::Options;
 use crate::annotation::Annotations;
 use crate::errors::Errors;
 use crate::lifetimes::name_elided_lifetimes;
-use crate::pointcut::optional;
 use crate::syntax::{head, spelled};
 
 pub(super) fn function(
@@ -39,7 +38,7 @@ pub(super) fn function(
         with,
         owner: owner(String::new()),
         scope: Scope::default(),
-        target: optional(None),
+        target: Target::none(),
         native_is_send: options.local.is_none(),
     };
     let mut output = TokenStream::new();
@@ -61,7 +60,7 @@ pub(super) fn function(
                 &mut item.sig,
                 &body,
                 &quote!(#name),
-                None,
+                Lineage::default(),
             );
         }
         output.extend(quote!(#item));
@@ -78,12 +77,7 @@ pub(super) fn impl_block(
     name_elided_lifetimes(&mut item);
     let (scope, ty) = (Scope::of_impl(&item), &item.self_ty);
     let name = head(ty).map_or_else(|| spelled(ty), |(name, _)| name);
-    let target = if scope.is_concrete(ty) {
-        let ty = scope.with_lifetimes(ty, "static");
-        quote!(::core::any::type_name::<#ty>)
-    } else {
-        quote!(|| ::core::concat!(::core::module_path!(), "::", #name))
-    };
+    let target = Target::of_impl(&item, &scope, &name);
     let site = Site {
         with,
         owner: Owner {
@@ -93,7 +87,7 @@ pub(super) fn impl_block(
             ..owner(name)
         },
         scope,
-        target: optional(Some(target)),
+        target,
         native_is_send: options.local.is_none(),
     };
     let mut members = cfg::split(item.items.clone());

@@ -250,7 +250,10 @@ fn hooks(aspect: &Aspect) -> TokenStream {
             let (cfgs, name) = (&advice.function.cfgs, advice.caches.as_ref()?);
             Some(quote!(#(#cfgs)* #position => Self::#name(self, #signature),))
         });
+    let resource = aspect.aim.resource.iter();
     quote! {
+        #(fn resource(&self) -> usize { Self::#resource(self) })*
+
         fn caches(&self, #index: usize, #signature: &'static #aop_core::Signature) -> bool {
             match #index { #(#caches)* _ => false }
         }

@@ -27,7 +27,11 @@ const ATTRIBUTES: &[&str] = &[
 
 pub(super) fn aspect(options: TokenStream, block: &mut ItemImpl, errors: &mut Errors) -> Aspect {
     let mut aspect = Aspect::default();
-    let read_aim = |input: ParseStream<'_>| aspect.aim.read(input, "`#[aspect]`");
+    let read_aim = |input: ParseStream<'_>| {
+        aspect
+            .aim
+            .read(input, "`#[aspect]`", &["at", "order", "resource"])
+    };
     errors.keep(read_aim.parse2(options));
     for attribute in take_named(&mut block.attrs, "declare_error") {
         let name = Ident::new("declare_error", attribute.span());

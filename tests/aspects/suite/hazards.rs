@@ -207,6 +207,10 @@ impl Feed {
         std::future::ready(0)
     }
 
+    fn own(&self) -> futures::channel::mpsc::Receiver<u8> {
+        futures::channel::mpsc::channel(1).1
+    }
+
     async fn awaited(&self) -> Option<std::net::TcpStream> {
         None
     }
@@ -214,7 +218,7 @@ impl Feed {
 
 #[test]
 fn advice_does_not_wait_for_a_lazy_result() {
-    let lazy = ["items", "boxed", "later", "named"].map(|it| (it, LazyResult));
+    let lazy = ["items", "boxed", "later", "named", "own"].map(|it| (it, LazyResult));
     assert_eq!(hazards!(FeedProxy, Feed, Metrics::new()), lazy);
     assert_eq!(hazards!(FeedProxy, Feed, Retry::new()), []);
 }

@@ -58,6 +58,10 @@ pub(super) struct Engine<D> {
 }
 
 impl<D: Driver> Engine<D> {
+    pub(super) fn database(&self) -> usize {
+        self.driver.identity()
+    }
+
     pub(super) fn new(driver: D) -> Arc<Self> {
         Arc::new(Self {
             driver,

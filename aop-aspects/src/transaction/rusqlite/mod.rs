@@ -133,11 +133,16 @@ impl Transactions {
 
 #[aspect(
     order = engine::ORDER,
+    resource = database,
     at = "@annotation(crate::transaction::annotation::Transactional)
         || @within(crate::transaction::annotation::Transactional)
         || @target(crate::transaction::annotation::Transactional)"
 )]
 impl Transactions {
+    fn database(&self) -> usize {
+        self.0.0.database()
+    }
+
     #[check]
     fn check(&self, signature: &Signature) -> Result<(), String> {
         Engine::<Rusqlite>::check(signature)

@@ -129,11 +129,16 @@ impl<DB: Backend> Clone for Transactions<DB> {
 
 #[aspect(
     order = engine::ORDER,
+    resource = database,
     at = "@annotation(crate::transaction::annotation::Transactional)
         || @within(crate::transaction::annotation::Transactional)
         || @target(crate::transaction::annotation::Transactional)"
 )]
 impl<DB: Backend> Transactions<DB> {
+    fn database(&self) -> usize {
+        self.0.0.database()
+    }
+
     #[check]
     fn check(&self, signature: &Signature) -> Result<(), String> {
         Engine::<Sqlx<DB>>::check(signature)

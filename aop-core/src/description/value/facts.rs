@@ -90,6 +90,7 @@ pub struct ValueType {
     pub(crate) is_send: bool,
     /// Only results qualify.
     pub(crate) is_future: bool,
+    pub(crate) is_stream: bool,
     /// Of the value, or of the referent if it is a reference.
     pub(crate) identity: Option<Identity>,
     /// The type itself, if it is `'static`.
@@ -215,6 +216,7 @@ impl Found {
             is_clone: self.clone,
             is_send: self.send,
             is_future: false,
+            is_stream: false,
             identity,
             accepts: match self.value {
                 Some(own) => Some(own.id),
@@ -249,10 +251,11 @@ impl Found {
         }
     }
 
-    pub const fn returned(&self, share: bool, is_future: bool) -> ValueType {
+    pub const fn returned(&self, share: bool, is_future: bool, is_stream: bool) -> ValueType {
         let shared = share && self.value.is_some();
         ValueType {
             is_future,
+            is_stream,
             ..self.with(if shared { bit::SHARE } else { bit::NO_ROLE })
         }
     }

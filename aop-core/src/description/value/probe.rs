@@ -41,6 +41,7 @@ probes! {
     impl[T: Copy] T { COPY: bool = true, else false }
     impl[T: Send] T { SEND: bool = true, else false }
     impl[T: Future] T { FUTURE: bool = true, else false }
+    impl[T: futures_core::Stream] T { STREAM: bool = true, else false }
     impl[T: ?Sized + Coded] T { CODE: u8 = T::CODE, else 0 }
     impl[T: Clone + Keyable] T { KEY: bool = true, else false }
     impl[U: ?Sized + ToOwned<Owned: Keyable>] &U { REF_KEY: Option<TypeId> = Some(TypeId::of::<U::Owned>()), else None }

@@ -11,6 +11,7 @@ use super::{Dyn, Proxy};
 use crate::advice::proxy_info::Context;
 use crate::description::heritage::Hierarchy;
 use crate::description::method::{Group, Listed, SelfCall};
+use crate::description::target_type::TargetType;
 use crate::description::type_map::TypeMap;
 use crate::description::value::probe::Flag;
 use crate::entry::refusals::{Mode, NoRefusal};
@@ -27,6 +28,8 @@ pub trait Proxied<T, X>: Group {
 
 /// What a target tells its proxy, through a hidden method of the trait.
 pub struct TargetInfo<'a> {
+    /// Of the type that implements the trait, behind any proxy or `Dyn`.
+    pub type_name: Option<&'static str>,
     pub tags: &'static [Tag],
     pub self_calls: &'static [SelfCall],
     /// Set if it is a proxy itself.
@@ -35,10 +38,18 @@ pub struct TargetInfo<'a> {
 
 impl TargetInfo<'_> {
     pub const NONE: Self = Self {
+        type_name: None,
         tags: &[],
         self_calls: &[],
         proxy: None,
     };
+
+    pub fn of<T: ?Sized>() -> Self {
+        Self {
+            type_name: Some(type_name::<T>()),
+            ..Self::NONE
+        }
+    }
 }
 
 /// Walks up from a trait through its supertraits.
@@ -131,6 +142,8 @@ impl<K: Group, T, W: Weaving, S: Hold<T>> Proxy<K, T, W, S> {
             name: name.map(Box::from),
             this: K::PATHS,
             target: Some(type_name::<U>()),
+            target_type: (described.type_name)
+                .map_or(TargetType::Within(type_name::<U>()), TargetType::Exactly),
             target_tags: described.tags,
             target_self_calls: described.self_calls,
             heritage: listing.0.heritage,

@@ -17,7 +17,8 @@ use crate::syntax::{
     any_ident, is_self, mentions, mentions_lifetime, replace_self, spelled, typed_inputs,
 };
 
-/// The trait `__AopBody` and its impl, which holds `body`. `path` is the implemented trait.
+/// The trait `__AopBody`, whose impl holds `body`, and `__AopHeir`, which finds the annotations of
+/// `path`, the implemented trait.
 pub(super) fn declare(
     block: &ItemImpl,
     path: &Path,
@@ -67,7 +68,17 @@ pub(super) fn declare(
     let (trait_params, trait_bounds) = (outside(&generics), where_clause(&generics));
     // In `impl Add for Meters`, the unwritten `Rhs = Self` must be `Sized`.
     let sized = is_sized(block).then(|| quote!(+ #aop::Sized));
-    let (supertrait, ancestor) = (outside(path), hooks::ancestor(&signature.ident));
+    let (supertrait, ancestor) = (outside(path), hooks::ancestor(path, &signature.ident));
+    // A further bound on `Self` could bring in the hook of another trait.
+    let mut unbounded = generics.clone();
+    let predicates = &mut unbounded.make_where_clause().predicates;
+    let is_own = |it: &WherePredicate| matches!(it, WherePredicate::Type(it) if borrows && is_self(&it.bounded_ty));
+    *predicates = predicates
+        .iter()
+        .filter(|it| !is_own(it))
+        .cloned()
+        .collect();
+    let heir_bounds = where_clause(&unbounded);
 
     let (ty, allow, import) = (&block.self_ty, allow_lints(), import(path));
     let (impl_params, arguments, impl_bounds) = generics.split_for_impl();
@@ -76,8 +87,11 @@ pub(super) fn declare(
         #allow
         trait __AopBody #trait_params: #supertrait #sized #trait_bounds {
             #asyncness #safety fn #name #params (#(#inputs),*) #output #bounds;
-            #ancestor
         }
+        #allow
+        trait __AopHeir #trait_params: #supertrait #sized #heir_bounds { #ancestor }
+        #[allow(non_local_definitions)]
+        impl #impl_params __AopHeir #arguments for #ty #impl_bounds {}
         #[allow(non_local_definitions)]
         impl #impl_params __AopBody #arguments for #ty #impl_bounds { #body }
     }

@@ -6,7 +6,7 @@ use syn::ext::IdentExt;
 use syn::{Attribute, ItemTrait, Path, TraitItem, TraitItemFn};
 
 use super::hidden::hidden_function;
-use super::site::{Site, owner};
+use super::site::{Lineage, Site, Target, owner};
 use crate::advised::marks::{Mark, unseen_macro};
 use crate::advised::method::describe::{Group, Owner};
 use crate::advised::method::scope::Scope;
@@ -15,7 +15,6 @@ use crate::advised::options::Options;
 use crate::advised::{cfg, hooks};
 use crate::annotation::Annotations;
 use crate::errors::Errors;
-use crate::pointcut::optional;
 use crate::runtime::{allow_lints, aop, hidden_block};
 use crate::syntax::{
     cfgs, generic_params, is_named, replace_self, spelled, typed_inputs, typed_inputs_mut,
@@ -39,7 +38,7 @@ pub(in crate::advised) fn trait_block(
             ..owner(spelled(&item.ident))
         },
         scope: Scope::of_trait(&item),
-        target: optional(None),
+        target: Target::none(),
         native_is_send: options.local.is_none(),
     };
     let markups = Markup::take_all(&mut item.items, errors);
@@ -83,11 +82,11 @@ fn bequeath(item: &mut ItemTrait, owner: &Owner, methods: &[Method]) -> TokenStr
         item.ident.unraw(),
         span = Span::call_site()
     );
-    let (mut group, mut bequests) = (Group::new(owner, marker.clone()), TokenStream::new());
+    let mut group = Group::new(owner, marker.clone());
     for method in methods {
         group.add(method);
-        bequests.extend(hooks::bequest(item, method, &marker));
     }
+    let bequests = hooks::bequests(item, owner, methods.iter(), &marker);
     hooks::add(item, &bequests);
     let (visibility, description) = (&item.vis, hidden_block(group.finish()));
     quote! {
@@ -150,7 +149,7 @@ impl Site<'_> {
             impl<#any_params #any: ?#aop::Sized + #own #arguments> __AopBody #arguments for #any #any_bounds {}
         };
         let hidden = quote!(<Self as __AopBody #arguments>::#name);
-        *block = self.wrapper(&method, attrs, sig, &items, &hidden, None);
+        *block = self.wrapper(&method, attrs, sig, &items, &hidden, Lineage::default());
         Some(method.under(cfgs(attrs)))
     }
 }

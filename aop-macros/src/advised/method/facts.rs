@@ -177,7 +177,7 @@ impl Prober<'_> {
             return returned(&found, &self.fixed(ty));
         }
         let found = self.generic_part(ty, &found);
-        quote!(#found.returned(false, false))
+        quote!(#found.returned(false, false, false))
     }
 
     fn err(&self, ty: &Type) -> TokenStream {
@@ -197,7 +197,7 @@ impl Prober<'_> {
             ty,
             &quote!(#aop::Found::generic(#form, false, false, false)),
         );
-        quote!(#found.returned(false, false))
+        quote!(#found.returned(false, false, false))
     }
 
     pub(super) fn output(&mut self, ty: &Type) -> Output {
@@ -386,7 +386,7 @@ fn found(fixed: &TokenStream, ranked: Option<TokenStream>) -> TokenStream {
 }
 
 fn returned(found: &TokenStream, ty: &TokenStream) -> TokenStream {
-    quote!(#found.returned(#aop::Probe::<#ty>::SHARE, #aop::Probe::<#ty>::FUTURE))
+    quote!(#found.returned(#aop::Probe::<#ty>::SHARE, #aop::Probe::<#ty>::FUTURE, #aop::Probe::<#ty>::STREAM))
 }
 
 fn error(found: &TokenStream, ty: &TokenStream) -> TokenStream {

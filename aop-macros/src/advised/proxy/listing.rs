@@ -66,7 +66,7 @@ pub(super) fn hooks(item: &ItemTrait, name: &str, marker: &Ident) -> TokenStream
         }
 
         #hidden
-        fn #target(&self) -> #aop::TargetInfo<'_> { #aop::TargetInfo::NONE }
+        fn #target(&self) -> #aop::TargetInfo<'_> { #aop::TargetInfo::of::<Self>() }
     }
 }
 
@@ -90,7 +90,7 @@ pub(super) fn annotate_target(
     );
     item.items.push(ImplItem::Verbatim(quote! {
         fn #hook(&self) -> #aop::TargetInfo<'_> {
-            #aop::TargetInfo { tags: #tags, self_calls: &[#(#calls),*], proxy: #aop::None }
+            #aop::TargetInfo { tags: #tags, self_calls: &[#(#calls),*], ..#aop::TargetInfo::of::<Self>() }
         }
     }));
 }

@@ -72,11 +72,10 @@ pub(in crate::advised) fn of_trait(
     if options.remote.is_some() {
         return quote!(#marker #declaration #impls);
     }
-    let annotated = members
-        .iter()
-        .filter(|it| it.is_join_point && owner.annotates(&it.method));
+    let methods = members.iter().filter(|it| it.is_join_point);
+    let methods = methods.map(|it| &it.method);
     let mut all_hooks = listing::hooks(&item, &owner.name, &names.marker);
-    all_hooks.extend(annotated.map(|it| hooks::bequest(&item, &it.method, &names.marker)));
+    all_hooks.extend(hooks::bequests(&item, &owner, methods, &names.marker));
     hooks::add(&mut item, &all_hooks);
     quote!(#item #marker #declaration #impls)
 }
