@@ -39,3 +39,7 @@ mod architecture {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/performance.md")]
 mod performance {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/upgrading.md")]
+mod upgrading {}
