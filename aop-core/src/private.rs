@@ -21,7 +21,7 @@ pub use crate::__proxy_helpers as proxy_helpers;
 pub use crate::advice::aspect::{Advisor, Aiming, advisor};
 pub use crate::advice::binder::Binder;
 pub use crate::advice::call::blocking::{Blocking, SyncCall, block_on, sync_only};
-pub use crate::advice::call::holding::holding;
+pub use crate::advice::call::holding::{Held, holding};
 pub use crate::advice::call::proceed::{Many, Once};
 pub use crate::advice::info::{
     AdviceInfo, Aim, AspectInfo, Binding, ErrorInfo, Kind, NamedPointcut, StaticProgram,
@@ -36,7 +36,7 @@ pub use crate::advice::raise::{
     EraseAny, EraseDebug, EraseDisplay, EraseError, eraser, take_error,
 };
 pub use crate::advice::witness::{
-    IsLocal, IsSend, LocalWitness, SendWitness, advice_must_be_send,
+    IsLocal, IsSend, LocalWitness, SendWitness, Verdict, advice_must_be_send,
     advice_must_not_return_a_borrow, conjure, lent_for, returned,
 };
 pub use crate::description::annotation::{Attached, tag};

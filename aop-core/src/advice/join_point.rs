@@ -67,6 +67,7 @@ impl<'a> JoinPoint<'a> {
     /// - a generic type with an argument from inside a module, such as `Repo<app::model::User>`,
     ///   whose name could be that of a function. `Repo<u32>`, `Repo<String>` and `Repo<app::User>`
     ///   are found, and so are `Arc`, `Box`, `Mutex` and the like of a type that is.
+    ///   Of the standard library, only the common types count as such arguments.
     pub fn target<T: 'static>(&self) -> Option<&'a T> {
         downcast_target(self.args.target()?)
     }

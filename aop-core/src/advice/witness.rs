@@ -98,7 +98,16 @@ pub fn advice_must_be_send(_: impl Send) {}
 /// With [`lent_for`], shows that advice returns no bound argument, as in an `Err(&str)`.
 pub fn advice_must_not_return_a_borrow(_: impl Future<Output: 'static>) {}
 
-/// Call `is_send` on `&&Returned`.
+/// Only this module can make one, so a trait in the user's scope cannot answer in place of ours.
+pub struct Verdict(bool);
+
+impl Verdict {
+    pub fn is_send(self) -> bool {
+        self.0
+    }
+}
+
+/// Call `__aop_verdict` on `&&Returned`.
 pub struct Returned<T>(PhantomData<T>);
 
 pub fn returned<T>(_: impl FnOnce() -> T) -> Returned<T> {
@@ -106,16 +115,16 @@ pub fn returned<T>(_: impl FnOnce() -> T) -> Returned<T> {
 }
 
 pub trait IsSend {
-    fn is_send(&self) -> bool {
-        true
+    fn __aop_verdict(&self) -> Verdict {
+        Verdict(true)
     }
 }
 
 impl<T: Send> IsSend for &Returned<T> {}
 
 pub trait IsLocal {
-    fn is_send(&self) -> bool {
-        false
+    fn __aop_verdict(&self) -> Verdict {
+        Verdict(false)
     }
 }
 

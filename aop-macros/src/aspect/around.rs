@@ -65,9 +65,10 @@ fn start(advice: &Advice) -> TokenStream {
         match input {
             Input::Argument(bound) => {
                 let (ty, slot) = (&bound.ty, bound.slot);
-                values.push(quote!(#binder.hold::<#ty, _>(#slot, #aop::Probe::<#ty>::TO_OWNED)));
-
-                quote!(#held.#index.get())
+                // By path, or a trait in scope could take over and keep what `holding` lends.
+                let to_owned = quote!(#aop::Probe::<#ty>::TO_OWNED);
+                values.push(quote!(#aop::Binder::hold::<#ty, _>(&#binder, #slot, #to_owned)));
+                quote!(#aop::Held::get(&#held.#index))
             }
             Input::Annotation(_) => {
                 values.push(bound_input(input));
@@ -102,7 +103,7 @@ fn start(advice: &Advice) -> TokenStream {
 pub(super) fn send_test(advice: &Advice) -> TokenStream {
     let name = &advice.function.name;
     // The compiler points at the advice if that asks for a longer borrow.
-    let the_call = Ident::new("the_call", Span::mixed_site().located_at(name.span()));
+    let the_call = Ident::new("__aop_the_call", Span::mixed_site().located_at(name.span()));
     let with = |witness: TokenStream| {
         let receiver = advice
             .function
@@ -119,13 +120,15 @@ pub(super) fn send_test(advice: &Advice) -> TokenStream {
     let binds = (advice.function.inputs.iter()).any(|it| matches!(it, Input::Argument(_)));
     let keeps_nothing =
         binds.then(|| quote!(let _ = || #aop::advice_must_not_return_a_borrow(#sending);));
+    // Without `mut`, a constant of that name would take the local's place, and be `'static`.
+    let declared = quote_spanned!(the_call.span()=> let mut #the_call = (););
     quote! {
         || {
             use #aop::{IsLocal as _, IsSend as _};
-            let #the_call = ();
+            #declared
             let _ = || #aop::advice_must_be_send(#sending);
             #keeps_nothing
-            (&&#aop::returned(|| #local)).is_send()
+            #aop::Verdict::is_send((&&#aop::returned(|| #local)).__aop_verdict())
         }
     }
 }

@@ -12,7 +12,7 @@ use super::{around, validate};
 use crate::lifetimes::name_elided_lifetimes;
 use crate::pointcut::{Pointcut, optional, rank};
 use crate::runtime::{aop, aop_core, hidden_block, local};
-use crate::syntax::{cfgs, head, map_idents, mentions, replace_self, spelled};
+use crate::syntax::{cfgs, head, is_self, map_idents, mentions, replace_self, spelled};
 
 pub(super) fn aspect(aspect: &Aspect, block: &ItemImpl, is_valid: bool) -> TokenStream {
     let ty = &block.self_ty;
@@ -24,7 +24,7 @@ pub(super) fn aspect(aspect: &Aspect, block: &ItemImpl, is_valid: bool) -> Token
 
     let mut bounded = block.generics.clone();
     let sendable = sendable(aspect, block);
-    bounded.make_where_clause().predicates.push(sendable);
+    bounded.make_where_clause().predicates.extend(sendable);
     let shareable = bounded.params.is_empty().then(|| {
         quote_spanned! {ty.span()=>
             fn aspect_is_shared_by_threads<T: ?#aop::Sized + #aop::Send + #aop::Sync>() {}
@@ -74,7 +74,7 @@ pub(super) fn aspect(aspect: &Aspect, block: &ItemImpl, is_valid: bool) -> Token
 ///
 /// To tell whether a future that holds `&self` is `Send`, the compiler forgets the aspect's
 /// lifetimes, so the bound must then hold for all of them.
-fn sendable(aspect: &Aspect, block: &ItemImpl) -> syn::WherePredicate {
+fn sendable(aspect: &Aspect, block: &ItemImpl) -> Vec<syn::WherePredicate> {
     let holds_self = |it: &Advice| {
         matches!(it.kind, Kind::Around { is_async: true, .. }) && it.function.has_receiver
     };
@@ -82,15 +82,30 @@ fn sendable(aspect: &Aspect, block: &ItemImpl) -> syn::WherePredicate {
     if aspect.advice.iter().any(holds_self) && !mentions(&block.self_ty, &["for", "dyn"]) {
         let mut named = block.clone();
         name_elided_lifetimes(&mut named);
-        ty = map_idents(named.self_ty.to_token_stream(), &mut |_, around| {
+        ty = map_idents(named.self_ty.to_token_stream(), &mut |written, around| {
             let name = format_ident!("__aop_any{}", lifetimes.len());
-            around.is_lifetime.then(|| {
+            // The type may be valid for `'static` alone.
+            (around.is_lifetime && written != "static").then(|| {
                 lifetimes.push(syn::Lifetime::new(&format!("'{name}"), name.span()));
                 name.into_token_stream()
             })
         });
     }
-    syn::parse_quote!(for<'__aop_any, #(#lifetimes),*> #ty: #aop::Send + #aop::Sync)
+    let shared = |lifetimes: &[syn::Lifetime], ty: TokenStream| -> syn::WherePredicate {
+        syn::parse_quote!(for<'__aop_any, #(#lifetimes),*> #ty: #aop::Send + #aop::Sync)
+    };
+    let name = |ty: &Type| head(ty).map(|(name, _)| name);
+    let mut written = (block.generics.where_clause.iter()).flat_map(|it| &it.predicates);
+    let bounds_self = written.any(|it| {
+        matches!(it, syn::WherePredicate::Type(it)
+            if is_self(&it.bounded_ty) || name(&it.bounded_ty) == name(&block.self_ty))
+    });
+    if bounds_self && !lifetimes.is_empty() {
+        // The user's bound may imply `Send`, and two that differ in lifetimes are ambiguous.
+        let reference = quote!(&'__aop_any #ty);
+        return vec![shared(&[], quote!(Self)), shared(&lifetimes, reference)];
+    }
+    vec![shared(&lifetimes, ty)]
 }
 
 fn program(pointcut: &Pointcut) -> TokenStream {

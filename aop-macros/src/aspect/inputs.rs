@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::model::{Bound, Function, Input};
-use crate::runtime::local;
+use crate::runtime::{aop, local};
 
 /// Calls a function of the aspect, with `input` giving each argument.
 pub(super) fn call(function: &Function, input: impl FnMut(&Input) -> TokenStream) -> TokenStream {
@@ -23,12 +23,17 @@ pub(super) fn context_input(input: &Input) -> TokenStream {
     }
 }
 
+/// By path, so that no trait in scope takes over: around advice holds these in a `Send` future.
 pub(super) fn bound_input(input: &Input) -> TokenStream {
     let binder = local("binder");
     match input {
-        Input::Argument(Bound { ty, slot, .. }) => quote!(#binder.argument::<#ty>(#slot)),
-        Input::Annotation(Bound { ty, slot, .. }) => quote!(#binder.annotation::<#ty>(#slot)),
-        Input::Outcome(Bound { ty, .. }) => quote!(#binder.outcome::<#ty>()),
+        Input::Argument(Bound { ty, slot, .. }) => {
+            quote!(#aop::Binder::argument::<#ty>(&#binder, #slot))
+        }
+        Input::Annotation(Bound { ty, slot, .. }) => {
+            quote!(#aop::Binder::annotation::<#ty>(&#binder, #slot))
+        }
+        Input::Outcome(Bound { ty, .. }) => quote!(#aop::Binder::outcome::<#ty>(&#binder)),
         other => context_input(other),
     }
 }

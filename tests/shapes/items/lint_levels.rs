@@ -13,6 +13,7 @@ trait P {
     where
         Self: Sized;
     fn seed(&self) -> u8;
+    fn reset(&mut self, _to: &mut u8) {}
 }
 
 #[advised]
@@ -44,9 +45,10 @@ impl Seed {
 #[test]
 fn forwards() {
     let (counter, calls) = counter();
-    let proxy = proxy!(PProxy, Seed::create(4), counter);
+    let mut proxy = proxy!(PProxy, Seed::create(4), counter);
+    proxy.reset(&mut 0);
     assert_eq!(
         (proxy.seed(), block_on(proxy.first((1, 2))), calls.get()),
-        (4, 1, 2)
+        (4, 1, 3)
     );
 }

@@ -215,12 +215,20 @@ impl<'w, F: Frame, S: Select<'w, F>> Drop for Abandoning<'_, 'w, F, S> {
         if const { kinds::<F, S>().after != 0 } {
             let mut visit = Shielded(self, None);
             visit.0.select.aspect(visit.0.frame).observe(&mut visit);
-            // A second panic would abort. The panic hook has reported it.
-            if let Some(payload) = visit.1.filter(|_| !std::thread::panicking()) {
-                resume_unwind(payload);
+            match visit.1 {
+                // A second panic would abort. The panic hook has reported it.
+                Some(payload) if std::thread::panicking() => discard(payload),
+                Some(payload) => resume_unwind(payload),
+                None => {}
             }
         }
     }
+}
+
+/// Dropping a payload can panic in turn, with another such payload.
+#[cold]
+fn discard(payload: Box<dyn Any + Send>) {
+    std::mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
 }
 
 /// Runs each `after` advice even if an earlier one panics, and keeps the first panic.
@@ -241,7 +249,10 @@ impl<'w, F: Frame, S: Select<'w, F>> Visit for Shielded<'_, Abandoning<'_, 'w, F
                 ))
             };
             if let Err(payload) = catch_unwind(AssertUnwindSafe(run)) {
-                panic.get_or_insert(payload);
+                match panic {
+                    Some(_) => discard(payload),
+                    None => *panic = Some(payload),
+                }
             }
         }
     }

@@ -325,7 +325,12 @@ impl Prober<'_> {
             (Type::ImplTrait(_), _) => return quote!(false),
             // Only a generic associated type has arguments, and those could hide anything.
             (leaf, _) if self.scope.is_leaf(leaf) => {
-                return is_plain_projection(leaf, self.scope).to_token_stream();
+                let concrete = self.scope.concrete_projection(leaf);
+                let is_plain = is_plain_projection(leaf, self.scope, concrete.is_none());
+                return match concrete {
+                    Some(concrete) if !is_plain => self.has_no_elided_lifetime(&concrete),
+                    _ => is_plain.to_token_stream(),
+                };
             }
             (Type::Reference(it), _) if it.lifetime.as_ref().is_some_and(|it| it.ident != "_") => {
                 vec![&*it.elem]
@@ -366,15 +371,44 @@ fn is_known_outer(name: &str) -> bool {
     .contains(&name)
 }
 
-fn is_plain_projection(ty: &Type, scope: &Scope) -> bool {
+/// Standard traits that have an associated type, and no lifetime.
+fn is_plain_standard_trait(name: &Ident) -> bool {
+    [
+        "Add",
+        "Deref",
+        "Div",
+        "FromStr",
+        "Future",
+        "IntoFuture",
+        "IntoIterator",
+        "Iterator",
+        "Mul",
+        "Neg",
+        "Not",
+        "Rem",
+        "Sub",
+        "ToOwned",
+    ]
+    .iter()
+    .any(|it| name == it)
+}
+
+/// `<P as Parser>::Token` hides a lifetime if `Parser` takes one. Where no bound names the trait,
+/// `may_guess` takes it for a supertrait of those that are named, and to be as plain as they are.
+fn is_plain_projection(ty: &Type, scope: &Scope, may_guess: bool) -> bool {
     let Type::Path(path) = ty else {
         return false;
     };
-    // `<P as Parser>::Token` hides a lifetime if `Parser` takes one.
     let own_is_plain = path.qself.as_ref().is_none_or(|own| {
         let named = path.path.segments.iter().take(own.position).next_back();
-        is_plain_projection(peel(&own.ty), scope)
-            && !named.is_some_and(|it| scope.gives_lifetime_to(&it.ident))
+        let trait_is_plain = named.is_none_or(|it| match scope.takes_lifetime(&it.ident) {
+            Some(takes) => !takes,
+            None => {
+                may_guess
+                    && (is_plain_standard_trait(&it.ident) || scope.has_only_plain_traits(&own.ty))
+            }
+        });
+        trait_is_plain && is_plain_projection(peel(&own.ty), scope, may_guess)
     });
     own_is_plain && path.path.segments.iter().all(|it| it.arguments.is_none())
 }

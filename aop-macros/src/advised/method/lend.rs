@@ -5,12 +5,14 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
+use syn::visit::Visit;
+use syn::visit_mut::{self, VisitMut};
 use syn::{GenericParam, Lifetime, Type, TypeParamBound, WherePredicate};
 
 use super::facts::Prober;
 use super::{Method, Receiver};
 use crate::runtime::{aop, local};
-use crate::syntax::{mentions, mentions_lifetime, peel};
+use crate::syntax::{mentions, mentions_lifetime, peel, wrapped};
 
 /// Code that never runs, and compiles only if `call` would do with reborrows of what is lent.
 /// `values` is both the pattern and the expression for the receiver and arguments.
@@ -33,13 +35,13 @@ pub(super) fn proof(
         Some(_) => quote!(#aop::awaited(#call)),
         None => call.clone(),
     };
+    // `mut` makes sure of a binding: a constant of that name would borrow nothing.
     may_lend.then(|| {
         quote! {
             if false {
                 let mut #originals = #values;
                 let #values = #aop::reborrow(#join_point, &mut #originals);
-                #[allow(unused_variables)]
-                let #result = #call;
+                let mut #result = #call;
                 #aop::released(&mut #originals, #result);
             }
         }
@@ -70,7 +72,11 @@ pub(super) fn argument(method: &Method, ty: &Type, prober: &mut Prober<'_>) -> T
     };
     // Elided lifetimes in the result are those of a borrowed receiver, or else of the arguments.
     let is_receivers = lifetime.is_some() && *lifetime == method.receiver_lifetime;
-    let feeds_elision = is_receivers || !method.receiver.is_some_and(Receiver::is_borrow);
+    // It is borrowed for as long as the future, whose lifetime may be the receiver's too.
+    let future = method.future.as_ref().and_then(|it| it.lifetime.as_ref());
+    let outlives_receiver = future.is_some() && future == method.receiver_lifetime.as_ref();
+    let feeds_elision =
+        is_receivers || outlives_receiver || !method.receiver.is_some_and(Receiver::is_borrow);
     reference(method, lifetime.as_ref(), feeds_elision, prober)
 }
 
@@ -96,11 +102,12 @@ fn reference(
 fn can_shrink(method: &Method, lifetime: &Lifetime) -> bool {
     let future = method.future.as_ref().and_then(|it| it.lifetime.as_ref());
     let future = future.filter(|it| *it != lifetime);
-    let is_nested = |ty: &Type| match peel(ty) {
+    let is_nested = |ty: &Type| match peel(&without_outlives(ty)) {
         Type::Reference(reference) => mentions_lifetime(&reference.elem, lifetime),
         ty => mentions_lifetime(ty, lifetime),
     };
-    let may_outlive = |other: &Lifetime| future == Some(other) && can_shrink_future(method, other);
+    // `#[async_trait]` has each reference outlive the future, which must then be free to shrink too.
+    let may_outlive = |other: &Lifetime| future == Some(other) && can_shrink(method, other);
     let in_trait_bound = |bound: &TypeParamBound| {
         !matches!(bound, TypeParamBound::Lifetime(_)) && mentions_lifetime(bound, lifetime)
     };
@@ -134,11 +141,55 @@ fn can_shrink(method: &Method, lifetime: &Lifetime) -> bool {
         && !method.parameters.iter().any(|it| is_nested(&it.ty))
         && !is_pinned_by_param
         && !is_pinned_by_predicate
+        && !macro_may_name(method, lifetime)
 }
 
-/// `#[async_trait]` gives each reference a lifetime that outlives the future's, which must then be
-/// free to shrink too. It also writes `impl Trait + 'async_trait`, which a shorter one satisfies.
-fn can_shrink_future(method: &Method, lifetime: &Lifetime) -> bool {
-    lifetime.ident == "async_trait" && !mentions_lifetime(&method.output, lifetime)
-        || can_shrink(method, lifetime)
+/// Leaves out the `+ 'a` of `impl Trait` and of a `Box<dyn Trait>`: a shorter `'a` does as well.
+fn without_outlives(ty: &Type) -> Type {
+    struct Strip;
+
+    impl VisitMut for Strip {
+        fn visit_type_impl_trait_mut(&mut self, opaque: &mut syn::TypeImplTrait) {
+            opaque.bounds = opaque.bounds.iter().filter(is_trait).cloned().collect();
+            visit_mut::visit_type_impl_trait_mut(self, opaque);
+        }
+    }
+
+    fn is_trait(bound: &&TypeParamBound) -> bool {
+        !matches!(bound, TypeParamBound::Lifetime(_))
+    }
+
+    let mut ty = wrapped(ty, "Box")
+        .map(peel)
+        .filter(|it| matches!(it, Type::TraitObject(_)))
+        .unwrap_or(ty)
+        .clone();
+    if let Type::TraitObject(object) = &mut ty {
+        object.bounds = object.bounds.iter().filter(is_trait).cloned().collect();
+    }
+    Strip.visit_type_mut(&mut ty);
+    ty
+}
+
+/// Whether a bound holds a macro, which can name the lifetime without being given it.
+fn macro_may_name(method: &Method, lifetime: &Lifetime) -> bool {
+    struct Finder(bool);
+
+    impl Visit<'_> for Finder {
+        fn visit_macro(&mut self, _: &syn::Macro) {
+            self.0 = true;
+        }
+    }
+
+    let mut finder = Finder(false);
+    finder.visit_generics(&method.signature.generics);
+    for parameter in &method.parameters {
+        if mentions(&parameter.ty, &["impl"]) {
+            finder.visit_type(&parameter.ty);
+        }
+    }
+    // No macro of the user's knows the names that `#[async_trait]` makes up.
+    let name = lifetime.ident.to_string();
+    let is_numbered = (name.strip_prefix("life")).is_some_and(|it| it.parse::<u8>().is_ok());
+    finder.0 && !is_numbered && name != "async_trait"
 }

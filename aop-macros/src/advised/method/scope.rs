@@ -23,12 +23,16 @@ pub(in crate::advised) struct Scope {
     /// What `Self` and `Self::Name` stand for in an impl.
     self_type: Option<Type>,
     associated: Vec<(Ident, Type)>,
+    /// The trait that is being declared or implemented.
+    own_trait: Option<syn::Path>,
 }
 
 impl Scope {
     pub(in crate::advised) fn of_trait(item: &syn::ItemTrait) -> Self {
         let mut scope = Self::default();
         scope.names.push("Self".to_owned());
+        let (name, (_, arguments, _)) = (&item.ident, item.generics.split_for_impl());
+        scope.own_trait = Some(parse_quote!(#name #arguments));
         scope.declare(&item.generics);
         scope.promise(&quote!(Self), item.supertraits.iter().cloned());
         for member in &item.items {
@@ -55,6 +59,7 @@ impl Scope {
             names: vec!["Self".to_owned()],
             self_type: Some(standalone(&item.self_ty)),
             associated: associated.collect(),
+            own_trait: item.trait_.as_ref().map(|(path, _)| path.clone()),
             ..Self::default()
         };
         scope.declare(&item.generics);
@@ -118,12 +123,33 @@ impl Scope {
         own.map(|(_, bound)| bound)
     }
 
-    /// Whether a written bound shows that the trait of this name has a lifetime parameter.
-    pub(super) fn gives_lifetime_to(&self, name: &Ident) -> bool {
-        let paths = trait_paths(self.bounds.iter().map(|(_, bound)| bound));
-        let named = paths.filter_map(|it| it.segments.last().filter(|it| it.ident == *name));
-        let mut arguments = named.flat_map(generic_arguments);
-        arguments.any(|it| matches!(it, syn::GenericArgument::Lifetime(_)))
+    /// Whether the trait of this name has a lifetime parameter, if a bound or the header shows it.
+    pub(super) fn takes_lifetime(&self, name: &Ident) -> Option<bool> {
+        let paths = trait_paths(self.bounds.iter().map(|(_, bound)| bound)).chain(&self.own_trait);
+        let named = paths.filter(|it| it.segments.last().is_some_and(|it| it.ident == *name));
+        named.map(has_lifetime_argument).max()
+    }
+
+    /// Whether the type is known to have some traits, and none of them takes a lifetime.
+    pub(super) fn has_only_plain_traits(&self, ty: &Type) -> bool {
+        let spelling = spelled(&self.resolve(ty));
+        let own = self.own_trait.iter().filter(|_| is_self(ty));
+        let paths = trait_paths(self.bounds_of(&spelling)).chain(own);
+        paths.map(has_lifetime_argument).max() == Some(false)
+    }
+
+    /// `<Self as Trait>::Name`, if it can be named outside the impl once `Self` is spelled out.
+    pub(super) fn concrete_projection(&self, ty: &Type) -> Option<Type> {
+        match peel(ty) {
+            Type::Path(path) if path.qself.is_some() => {
+                let mut path = path.clone();
+                let own = path.qself.as_mut()?;
+                *own.ty = self.concrete_projection(&own.ty)?;
+                Some(Type::Path(path))
+            }
+            ty => Some(self.resolve(ty)),
+        }
+        .filter(|it| self.is_concrete(it))
     }
 
     /// Whether the written bounds give `ty` this standard trait.
@@ -238,6 +264,11 @@ impl Scope {
     }
 }
 
+fn has_lifetime_argument(path: &syn::Path) -> bool {
+    let mut arguments = path.segments.iter().flat_map(generic_arguments);
+    arguments.any(|it| matches!(it, syn::GenericArgument::Lifetime(_)))
+}
+
 /// The implementing type, spelled so that it means the same wherever `Self` stood. Behind a `&`, a
 /// bare `dyn A + B` would not parse, and would take the reference's lifetime for its own.
 pub(in crate::advised) fn standalone(ty: &Type) -> Type {
@@ -245,10 +276,7 @@ pub(in crate::advised) fn standalone(ty: &Type) -> Type {
         Type::TraitObject(object) => {
             let mut object = object.clone();
             let has_lifetime = |bound: &TypeParamBound| match bound {
-                TypeParamBound::Trait(it) => {
-                    let mut arguments = it.path.segments.iter().flat_map(generic_arguments);
-                    arguments.any(|it| matches!(it, syn::GenericArgument::Lifetime(_)))
-                }
+                TypeParamBound::Trait(it) => has_lifetime_argument(&it.path),
                 _ => true,
             };
             if !object.bounds.iter().any(has_lifetime) {

@@ -21,4 +21,17 @@ impl<'a> Keep<'a> {
     }
 }
 
+#[allow(non_upper_case_globals)]
+const the_call: () = ();
+
+struct Forever;
+
+#[aspect]
+impl Forever {
+    #[around("args(_name)")]
+    async fn keep<C: AsyncCall>(mut call: C, _name: &'static str) -> C::Output {
+        call.proceed().await
+    }
+}
+
 fn main() {}
