@@ -21,7 +21,7 @@ pub use crate::__proxy_helpers as proxy_helpers;
 pub use crate::advice::aspect::{Advisor, Aiming, advisor};
 pub use crate::advice::binder::Binder;
 pub use crate::advice::call::blocking::{Blocking, SyncCall, block_on, sync_only};
-pub use crate::advice::call::holding::{Held, holding};
+pub use crate::advice::call::borrows::{Held, holding};
 pub use crate::advice::call::proceed::{Many, Once};
 pub use crate::advice::info::{
     AdviceInfo, Aim, AspectInfo, Binding, ErrorInfo, Kind, NamedPointcut, StaticProgram,

@@ -5,7 +5,7 @@
 use super::Aspects;
 use super::select::{ByConstant, Known, Planned};
 use crate::Signature;
-use crate::advice::call::frame_ref::FrameRef;
+use crate::advice::call::borrows::FrameRef;
 use crate::advice::nesting::chain::{Invoke, InvokeAsync, Rooted};
 use crate::advice::nesting::sort::Entry;
 use crate::advice::proxy_info::ProxyInfo;

@@ -19,9 +19,9 @@ use optimised as path;
 use select::{Known, Planned};
 
 use crate::WeaveError;
+use crate::advice::call::borrows::FrameRef;
 use crate::advice::call::choice::{Branch, Choice};
 use crate::advice::call::frame::Frame;
-use crate::advice::call::frame_ref::FrameRef;
 use crate::advice::info::Aim;
 use crate::advice::interface::Hooks;
 use crate::advice::nesting::chain::{Chain, Invoke, InvokeAsync, Rooted};

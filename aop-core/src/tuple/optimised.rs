@@ -9,8 +9,8 @@ use scopeguard::{ScopeGuard, guard};
 
 use super::Aspects;
 use super::select::{ByConstant, Known, Planned};
+use crate::advice::call::borrows::FrameRef;
 use crate::advice::call::frame::{Frame, Maker};
-use crate::advice::call::frame_ref::FrameRef;
 use crate::advice::call::stage::polled_after_completion;
 use crate::advice::nesting::chain::{Invoke, InvokeAsync, Rooted};
 use crate::advice::nesting::sort::Entry;

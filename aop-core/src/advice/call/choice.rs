@@ -14,7 +14,7 @@ use std::task::{Context, Poll};
 
 use pin_project_lite::pin_project;
 
-use super::frame_ref::FrameRef;
+use super::borrows::FrameRef;
 use super::proceed::Finishing;
 use super::stage::polled_after_completion;
 use crate::advice::interface::Exit;

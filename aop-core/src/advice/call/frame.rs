@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use super::frame_ref::FrameRef;
+use super::borrows::FrameRef;
 use crate::advice::info::AspectInfo;
 use crate::description::value::args::Args;
 use crate::description::value::inspect::Inspect;

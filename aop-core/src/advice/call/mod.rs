@@ -2,11 +2,10 @@
 
 #[doc(hidden)]
 pub(crate) mod blocking;
+#[doc(hidden)]
+pub(crate) mod borrows;
 pub(crate) mod choice;
 pub(crate) mod frame;
-pub(crate) mod frame_ref;
-#[doc(hidden)]
-pub(crate) mod holding;
 pub(crate) mod observe;
 #[doc(hidden)]
 pub(crate) mod proceed;

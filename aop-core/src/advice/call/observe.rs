@@ -8,8 +8,8 @@ use std::task::Poll;
 use pointcut_parser::__private::{Bindings, Bound};
 use scopeguard::{ScopeGuard, guard};
 
+use super::borrows::FrameRef;
 use super::frame::{Frame, Maker, Sees};
-use super::frame_ref::FrameRef;
 use crate::advice::binder::Binder;
 use crate::advice::info::Kind;
 use crate::advice::interface::{Advice, Exit, Visit};

@@ -7,8 +7,8 @@ use std::task::{Context, Poll};
 use pointcut_parser::__private::Bindings;
 
 use super::blocking::SyncCall;
+use super::borrows::FrameRef;
 use super::frame::{Frame, HasFrame, Maker, Next, NextAsync, Sees};
-use super::frame_ref::FrameRef;
 use super::stage::polled_after_completion;
 use crate::advice::interface::{Around, Exit};
 use crate::{AsyncCall, Call, Signature};

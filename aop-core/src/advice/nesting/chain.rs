@@ -4,9 +4,9 @@ use std::marker::PhantomData;
 
 use super::sort::Entry;
 use crate::Signature;
+use crate::advice::call::borrows::{self, FrameRef, Observing};
 use crate::advice::call::choice::{Choice, Skippable};
 use crate::advice::call::frame::{Frame, Next, NextAsync, Sees};
-use crate::advice::call::frame_ref::{self, FrameRef, Observing};
 use crate::advice::call::observe::{Select, kinds, observed};
 use crate::advice::call::proceed::{Finish, around, around_async};
 use crate::advice::interface::{Advice, Around, AroundAt, Observers};
@@ -233,7 +233,7 @@ impl<R, E: Entry<R>, Tail: Chain<R>> Chain<R> for ObserverLayer<E, Tail> {
     where
         R: 'w,
     {
-        Observing::<frame_ref::Observers<Observes<'w, F, E>, _, _>, _>::new(
+        Observing::<borrows::Observers<Observes<'w, F, E>, _, _>, _>::new(
             frame,
             F::Select::<E>::default(),
             Tail::start,

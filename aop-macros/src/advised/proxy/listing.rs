@@ -46,7 +46,7 @@ pub(super) fn hooks(item: &ItemTrait, name: &str, marker: &Ident) -> TokenStream
             list(name),
             (!FORWARDED.contains(&name.as_str())).then_some(&unknown),
         );
-        quote!(#[allow(unused_variables)] fn #hook(lister: &mut impl #aop::Lister) { #unknown })
+        quote!(fn #hook(lister: &mut impl #aop::Lister) { let _ = &lister; #unknown })
     });
     let (above, namesake) = (
         above.iter().map(|it| list(it)),
