@@ -11,6 +11,8 @@ use std::sync::{Arc, OnceLock};
 
 use aop_core::{ProxyId, Signature};
 
+use crate::identity::is_same_method;
+
 /// How every error says that work may have been stored.
 pub(crate) const UNKNOWN: &str = "the outcome of the transaction is unknown";
 
@@ -39,7 +41,11 @@ pub(crate) struct Origin {
 impl Origin {
     /// Whether one call begins both, each on its own database.
     fn is_beside(&self, other: &Self) -> bool {
-        (self.method, self.proxy) == (other.method, other.proxy) && self.database != other.database
+        // Woven in place, a method has a proxy id of its own too.
+        let is_same_target = self.proxy == other.proxy || self.method != other.method;
+        is_same_method(self.method, other.method)
+            && is_same_target
+            && self.database != other.database
     }
 }
 
@@ -155,8 +161,9 @@ impl<'a> Commits<'a> {
                 None => return true,
                 Some(Outcome::Stored) => {
                     seen.stored += 1;
-                    seen.has_stored_own |=
-                        commit.completes.is_some_and(|it| it.method == self.method);
+                    seen.has_stored_own |= commit
+                        .completes
+                        .is_some_and(|it| is_same_method(it.method, self.method));
                 }
                 Some(Outcome::Refused) => {}
                 Some(Outcome::Unknown) => seen.has_unknown = true,

@@ -47,10 +47,19 @@ mod authorize;
 mod boxed_error;
 #[cfg(any(feature = "retry", feature = "timeout", feature = "transaction"))]
 mod commits;
+#[cfg(any(feature = "retry", feature = "transaction"))]
+mod enclosing;
 #[cfg(any(feature = "circuit-breaker", feature = "metrics", feature = "trace"))]
 mod ending;
 #[cfg(any(feature = "cache", feature = "circuit-breaker", feature = "rate-limit"))]
 mod groups;
+#[cfg(any(
+    feature = "cache",
+    feature = "retry",
+    feature = "timeout",
+    feature = "transaction"
+))]
+mod identity;
 #[cfg(any(
     feature = "circuit-breaker",
     feature = "retry",

@@ -12,6 +12,7 @@ use backon::{BackoffBuilder, ExponentialBuilder};
 
 use crate::boxed_error::unbox;
 use crate::commits::{Commits, HAS_DATABASE, UNKNOWN};
+use crate::enclosing::Enclosing;
 use crate::predicate::ErrorPredicate;
 use crate::settings::{Refusal, sole};
 use crate::timer::Timer;
@@ -126,7 +127,8 @@ impl Default for Retryable {
 /// A sync method sleeps on its thread. A panic is never retried.
 ///
 /// Nor is an attempt whose own transaction has committed its success, or in which the outcome of
-/// any transaction is unknown, whatever [`Retryable::when`] says.
+/// any transaction is unknown, whatever [`Retryable::when`] says. Placed inside the method's
+/// transaction, where nothing undoes an attempt, it repeats only a call that has not written.
 #[derive(Clone, Debug, Default)]
 pub struct Retry {
     default: Retryable,
@@ -189,8 +191,13 @@ impl Retry {
                     return output;
                 }
                 match delays.get_or_insert_with(|| settings().delays()).next() {
-                    Some(delay) => delay,
-                    None => return output,
+                    Some(delay)
+                        if !HAS_DATABASE
+                            || Enclosing::allow_repeat(method, call.outcome(&output)) =>
+                    {
+                        delay
+                    }
+                    _ => return output,
                 }
             };
             if method.is_async() {

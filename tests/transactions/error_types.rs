@@ -74,7 +74,10 @@ async fn a_refused_commit_is_a_database_error_of_sqlx() {
         [kind(&library), kind(anyhow.as_ref()), kind(&*boxed)],
         [Commit; 3]
     );
-    let owned = library.into_database_error().unwrap();
+    // Once on top, and twice as in the chain of any `sqlx::Error`.
+    assert_eq!(format!("{anyhow:#}").matches("FOREIGN KEY").count(), 3);
+    let mut owned = library.into_database_error().unwrap();
+    assert!(owned.as_error_mut().is::<SqliteError>());
     assert!(owned.try_downcast::<SqliteError>().is_ok());
 }
 

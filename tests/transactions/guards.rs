@@ -14,20 +14,20 @@ use crate::service::Body;
 
 type Attempt<'a, 'b> = &'a (dyn Fn() -> Body<'b> + Sync);
 
-struct Waiting;
+pub struct Waiting;
 
 #[advised]
 impl Waiting {
-    async fn run<'b>(&self, attempt: Attempt<'_, 'b>) -> Result<()> {
+    pub async fn run<'b>(&self, attempt: Attempt<'_, 'b>) -> Result<()> {
         attempt().await
     }
 }
 
-struct Blocking;
+pub struct Blocking;
 
 #[advised]
 impl Blocking {
-    fn run<'b>(&self, attempt: Attempt<'_, 'b>) -> Result<()> {
+    pub fn run<'b>(&self, attempt: Attempt<'_, 'b>) -> Result<()> {
         attempt().now_or_never().expect("sync code never waits")
     }
 }

@@ -237,14 +237,22 @@ async fn a_commit_by_hand_is_never_reported_as_a_rollback(setup: Setup) {
             false,
             Aborted,
         ),
+        (
+            "ROLLBACK; INSERT INTO notes (note) VALUES ('kept')",
+            true,
+            OutcomeUnknown,
+        ),
     ] {
         let call = db.call(Method::Required, async {
             db.execute(script).await?;
-            if fails { bail!(Failure::Inner) } else { Ok(()) }
+            // `Debug` would print its causes, and any backtrace, on further lines.
+            let error = anyhow::Error::new(Failure::Inner).context("while saving");
+            if fails { Err(error) } else { Ok(()) }
         });
         let message = assert_fails(call.await, kind);
         assert!(message.contains("is unknown"), "{message}");
         assert_eq!(message.contains("inner error"), fails, "{message}");
+        assert!(!message.contains('\n'), "{message}");
         db.assert_committed("kept").await;
         // Nothing of that sticks to the connection, and neither does anything of a commit.
         db.call(Method::Required, db.execute("DELETE FROM notes"))

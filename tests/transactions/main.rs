@@ -49,6 +49,7 @@ mod latency;
 mod load;
 mod model;
 mod propagation;
+mod retry_inside;
 mod service;
 mod settings;
 mod sharing;

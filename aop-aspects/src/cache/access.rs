@@ -8,6 +8,7 @@ use aop_core::{JoinPoint, Signature, flow};
 
 use super::lock;
 use crate::authorize::Secured;
+use crate::identity::is_same_method;
 
 /// Whether the caller meets the rules that annotate the method.
 pub(super) fn is_admitted(jp: &JoinPoint<'_>) -> bool {
@@ -54,9 +55,7 @@ struct Load {
 /// Tells the cache that is loading a result of `method`, if one is, that `rule` guards it.
 pub(crate) fn note_rule(method: &Signature, rule: &Secured) {
     flow::with(|load: Option<&Load>| {
-        // Woven in place, the same call has a signature of its own.
-        let is_same =
-            |it: &Signature| it == method || method.is_in_place() && it.name() == method.name();
+        let is_same = |it| is_same_method(it, method);
         let is_shown = |it: &Signature| Secured::on(it).any(|shown| shown.is_same_as(rule));
         if let Some(load) = load.filter(|it| is_same(it.method) && !is_shown(it.method)) {
             let rules = &mut lock(&load.rules).0;

@@ -5,7 +5,7 @@ use std::error::Error;
 use std::sync::Arc;
 use std::{fmt, io};
 
-use aop_core::Signature;
+use aop_core::{Signature, Value};
 
 use crate::commits::UNKNOWN;
 
@@ -41,7 +41,8 @@ pub enum TransactionErrorKind {
     Begin,
     /// `COMMIT` failed, and nothing was stored.
     Commit,
-    /// The work was rolled back, because a method that had joined it failed and that was caught.
+    /// The work was rolled back, because a method that had joined it failed and that was caught,
+    /// or because a `Retry` inside the transaction repeated a call that had written.
     UnexpectedRollback,
     /// The work was rolled back, because the database gave it up after a statement failed. On
     /// PostgreSQL, statements that follow a `ROLLBACK` of the method's own are stored nonetheless.
@@ -104,10 +105,29 @@ impl TransactionError {
         }
     }
 
+    /// For an error type that prints the sources itself.
+    pub(super) fn without_cause_in_message(mut self) -> Self {
+        let cause = self.source().map(|source| format!(": {source}"));
+        if let Some(message) = cause.and_then(|cause| self.message.strip_suffix(&cause)) {
+            self.message = message.to_owned().into();
+        }
+        self
+    }
+
     /// For an error that takes the place of the method's own.
-    pub(super) fn in_place_of(self, error: impl fmt::Debug) -> Self {
+    pub(super) fn in_place_of(self, error: Value<'_>) -> Self {
+        let mut error = match error.downcast_ref::<anyhow::Error>() {
+            Some(error) => format!("{error:#}"),
+            None => format!("{error:?}"),
+        };
+        // Only `Debug` is known of other types, and it prints any backtrace that they hold.
+        for backtrace in ["\n\nStack backtrace:", "Backtrace [{"] {
+            if let Some(start) = error.find(backtrace) {
+                error.replace_range(start.., "…");
+            }
+        }
         Self {
-            message: format!("{}. The method failed with {error:?}", self.message).into(),
+            message: format!("{}. The method failed with {error}", self.message).into(),
             ..self
         }
     }

@@ -66,6 +66,10 @@ pub(crate) trait Driver: Send + Sync + Sized + 'static {
         command: Command,
     ) -> impl Future<Output = Result<(), Self::Error>> + Send;
 
+    /// A number that grows when the transaction first writes. Only SQLite's does not start at 0.
+    fn count_writes(open: &mut Self::Open)
+    -> impl Future<Output = Result<u64, Self::Error>> + Send;
+
     /// Whether the transaction is known to have been rolled back behind the engine's back.
     fn has_ended(open: &Self::Open) -> bool;
 

@@ -2,7 +2,7 @@
 
 use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use aop_core::Signature;
@@ -13,8 +13,11 @@ use super::lock;
 use super::session::{Slot, outlived};
 use super::stall::Waiters;
 use crate::commits::{self, Committing, Origin, Outcome};
+use crate::enclosing::Enclosing;
 use crate::transaction::error::COMMIT_FAILED;
-use crate::transaction::{Isolation, TransactionError, TransactionErrorKind as Kind};
+use crate::transaction::{
+    Isolation, TransactionError, TransactionErrorKind as Kind, Transactional,
+};
 
 pub(super) type Hook = Box<dyn FnOnce() + Send>;
 
@@ -42,6 +45,8 @@ struct Fate {
 pub(super) struct Level<D: Driver> {
     pub(super) transaction: Arc<Transaction>,
     pub(super) read_only: bool,
+    /// How often the connection was lent for work that this level still holds.
+    pub(super) loans: AtomicUsize,
     depth: usize,
     slot: Arc<async_lock::Mutex<Slot<D>>>,
     fate: Arc<Fate>,
@@ -52,6 +57,7 @@ impl<D: Driver> Level<D> {
         Arc::new(Self {
             read_only: !transaction.is_writer,
             transaction: Arc::new(transaction),
+            loans: 0.into(),
             depth: 0,
             slot: Arc::new(slot.into()),
             fate: Arc::default(),
@@ -96,6 +102,31 @@ impl<D: Driver> Level<D> {
 
     pub(super) fn after_commit(&self, hook: Hook) {
         lock(&self.fate.after_commit).push(hook);
+    }
+
+    /// For a `Retry` further in on a call of `method` that enters this level now.
+    pub(super) fn enclose(
+        self: &Arc<Self>,
+        method: &'static Signature,
+        rules: Transactional,
+    ) -> Enclosing {
+        let level = Arc::clone(self);
+        let (loans, hooks) = (self.loans.load(SeqCst), self.count_hooks());
+        Enclosing::new(method, move |outcome| {
+            let is_unwritten = || {
+                level.read_only
+                    || level.loans.load(SeqCst) == loans
+                    || level
+                        .slot
+                        .try_lock()
+                        .is_some_and(|mut it| it.allows_repeat())
+            };
+            rules.keeps(outcome) || level.count_hooks() == hooks && is_unwritten()
+        })
+    }
+
+    fn count_hooks(&self) -> usize {
+        lock(&self.fate.after_commit).len()
     }
 
     fn take_hooks(&self) -> Vec<Hook> {
@@ -213,6 +244,7 @@ impl<D: Driver> Savepoint<D> {
         let level = Arc::new(Level {
             transaction: Arc::clone(&outer.transaction),
             read_only: read_only || outer.read_only,
+            loans: 0.into(),
             depth,
             slot: Arc::new(slot.into()),
             fate: if joins {
@@ -236,6 +268,11 @@ impl<D: Driver> Savepoint<D> {
         if keep && verdict.is_ok() {
             // Not awaited: from here on, the call can no longer be cancelled with its work kept.
             self.hand_back(Command::Release(self.level.depth));
+            if !self.level.read_only {
+                self.outer
+                    .loans
+                    .fetch_add(self.level.loans.load(SeqCst), SeqCst);
+            }
             let hooks = self.level.take_hooks();
             lock(&self.outer.fate.after_commit).extend(hooks);
         } else {

@@ -97,7 +97,7 @@ impl<D: Driver> Engine<D> {
         let returns = call.signature().error_type();
         let output = if returns.is_some_and(|it| it.is::<anyhow::Error>()) {
             // It downcasts to both.
-            call.err(anyhow::Error::new(error.clone()).context(refusal))
+            call.err(anyhow::Error::new(error.clone().without_cause_in_message()).context(refusal))
         } else if returns.is_some_and(|it| it.is::<Box<dyn Error>>()) {
             call.err::<Box<dyn Error>>(refusal.into())
         } else if returns.is_some_and(|it| it.is::<Box<dyn Error + Send + Sync>>()) {
@@ -125,6 +125,7 @@ impl<D: Driver> Engine<D> {
             Some(Mode::Inside(level)) => {
                 let slot = level.turn(driver).await.map_err(D::wrap)?;
                 level.transaction.is_used.store(true, SeqCst);
+                level.loans.fetch_add(1, SeqCst);
                 return Ok(Lease::Inside(Lent(slot)));
             }
             Some(Mode::Suspended(spare)) => Some(spare),

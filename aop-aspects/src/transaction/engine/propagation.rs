@@ -92,7 +92,8 @@ impl<D: Driver> Engine<D> {
                     let savepoint = Savepoint::open(&self.driver, level, true, true).await?;
                     self.nest(scope, savepoint, &rules, call).await?
                 } else {
-                    call.proceed().await
+                    let enclosing = level.enclose(call.signature(), rules);
+                    flow::confine_async(enclosing, call.proceed()).await
                 };
                 if rules.keeps(call.outcome(&output)) {
                     doom.disarm();
@@ -116,7 +117,8 @@ impl<D: Driver> Engine<D> {
         };
         let mut commits = Commits::inside_transaction(&origin);
         let output = {
-            let body = flow::confine_async(unit, call.proceed());
+            let enclosing = level.enclose(origin.method, rules);
+            let body = flow::confine_async(unit, flow::confine_async(enclosing, call.proceed()));
             let mut body = pin!(scope.enter(&self.driver, Mode::Inside(Arc::clone(&level)), body));
             let waiters = &level.transaction.waiters;
             poll_fn(|context| commits.watch(|| waiters.supervise(body.as_mut(), context))).await
@@ -144,7 +146,9 @@ impl<D: Driver> Engine<D> {
         call: &mut C,
     ) -> Result<C::Output, TransactionError> {
         let mode = Mode::Inside(Arc::clone(&savepoint.level));
-        let output = scope.enter(&self.driver, mode, call.proceed()).await;
+        let enclosing = savepoint.level.enclose(call.signature(), *rules);
+        let body = flow::confine_async(enclosing, call.proceed());
+        let output = scope.enter(&self.driver, mode, body).await;
         let keep = rules.keeps(call.outcome(&output));
         savepoint.end(keep).await.map(|()| output)
     }
@@ -167,7 +171,8 @@ impl<D: Driver> Engine<D> {
             return Ok(output);
         };
         if D::met_lock(&mut last_used, &error).await {
-            return Err(locked_by(holder, "").in_place_of(format_args!("{error}")));
+            let own = call.outcome(&output).error().expect("it was just printed");
+            return Err(locked_by(holder, "").in_place_of(own));
         }
         Ok(output)
     }

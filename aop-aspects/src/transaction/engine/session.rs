@@ -5,7 +5,8 @@
 
 use std::future::poll_fn;
 use std::mem;
-use std::task::Poll;
+use std::pin::pin;
+use std::task::{Context, Poll, Waker};
 
 use async_lock::MutexGuardArc;
 
@@ -24,7 +25,31 @@ struct Session<D: Driver> {
     open: D::Open,
     /// The first command that failed, unless a rollback to a savepoint has made up for it.
     fault: Option<TransactionError>,
+    /// [`Driver::count_writes`] when the transaction began.
+    writes_before: u64,
     claims: Claims,
+}
+
+impl<D: Driver> Session<D> {
+    async fn perform(&mut self, command: Command) -> Result<(), D::Error> {
+        D::perform(&mut self.open, command).await?;
+        if D::IS_SQLITE && matches!(command, Command::Prepare { read_only: false }) {
+            self.writes_before = D::count_writes(&mut self.open).await?;
+        }
+        Ok(())
+    }
+
+    async fn check_unwritten(&mut self) -> Result<(), TransactionError> {
+        match D::count_writes(&mut self.open).await {
+            Ok(writes) if writes == self.writes_before => Ok(()),
+            Ok(_) => Err(TransactionError::new(
+                Kind::UnexpectedRollback,
+                "rolled back, because `Retry` repeated a call inside the transaction that it had \
+                 written in; put `Retry` outside the transaction",
+            )),
+            Err(cause) => Err(aborted().caused_by(cause)),
+        }
+    }
 }
 
 enum State<D: Driver> {
@@ -56,6 +81,7 @@ impl<D: Driver> Slot<D> {
             state: State::Ready(Box::new(Session::<D> {
                 open,
                 fault,
+                writes_before: 0,
                 claims,
             })),
             runner: D::Runner::current(),
@@ -78,13 +104,44 @@ impl<D: Driver> Slot<D> {
         }
         self.state = State::Busy(Box::pin(async move {
             let mut session = earlier.into_session().await.expect("it is not empty");
-            match (D::perform(&mut session.open, command).await, command) {
+            match (session.perform(command).await, command) {
                 (Ok(()), Command::RollBackTo(_)) => session.fault = None,
                 (Ok(()), _) => {}
                 (Err(cause), _) => _ = session.fault.get_or_insert(aborted().caused_by(cause)),
             }
             session
         }));
+    }
+
+    /// Whether a failed attempt may be repeated, which it may if nothing has been written.
+    ///
+    /// The asker cannot wait. So an async driver says yes, and fails the transaction before its
+    /// next use if that was wrong.
+    pub(super) fn allows_repeat(&mut self) -> bool {
+        match &self.state {
+            State::Empty => return false,
+            State::Ready(session) if session.fault.is_some() => return false,
+            _ => {}
+        }
+        if !D::IS_ASYNC {
+            let check = pin!(async {
+                self.settle().await.is_ok()
+                    && match &mut self.state {
+                        State::Ready(session) => session.check_unwritten().await.is_ok(),
+                        _ => false,
+                    }
+            });
+            return check.poll(&mut Context::from_waker(Waker::noop())) == Poll::Ready(true);
+        }
+        let earlier = mem::replace(&mut self.state, State::Empty);
+        self.state = State::Busy(Box::pin(async move {
+            let mut session = earlier.into_session().await.expect("it is not empty");
+            if session.fault.is_none() {
+                session.fault = session.check_unwritten().await.err();
+            }
+            session
+        }));
+        true
     }
 
     /// Finishes the queued commands, and tells whether the transaction can go on.
@@ -187,7 +244,7 @@ fn uncancellable<R: Runner, T: 'static>(runner: R, work: BoxFuture<T>) -> impl F
     struct Unfinished<R: Runner, T: 'static>(R, Option<BoxFuture<T>>);
 
     impl<R: Runner, T> Unfinished<R, T> {
-        fn poll(&mut self, context: &mut std::task::Context<'_>) -> Poll<T> {
+        fn poll(&mut self, context: &mut Context<'_>) -> Poll<T> {
             // Taken out, so that work which panics is not resumed.
             let mut work = self.1.take().expect("polled after completion");
             let poll = work.as_mut().poll(context);

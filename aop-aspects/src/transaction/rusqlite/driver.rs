@@ -105,6 +105,10 @@ impl Driver for Rusqlite {
         }
     }
 
+    async fn count_writes(open: &mut Pooled) -> Result<u64> {
+        Ok(open.total_changes())
+    }
+
     fn has_ended(open: &Pooled) -> bool {
         open.is_autocommit() || open.has_rolled_back()
     }

@@ -26,6 +26,8 @@ pub trait Dialect: sqlx::Database {
         command: Command,
     ) -> impl Future<Output = Result<(), Error>> + Send;
 
+    fn count_writes(open: &mut Open<Self>) -> impl Future<Output = Result<u64, Error>> + Send;
+
     fn commit(open: Open<Self>) -> impl Future<Output = Result<(), Error>> + Send;
 
     fn stored_nothing(error: &Error) -> bool;
@@ -135,6 +137,10 @@ impl<DB: Dialect> Driver for Sqlx<DB> {
 
     async fn perform(open: &mut Open<DB>, command: Command) -> Result<(), Error> {
         DB::perform(open, command).await
+    }
+
+    async fn count_writes(open: &mut Open<DB>) -> Result<u64, Error> {
+        DB::count_writes(open).await
     }
 
     fn has_ended(open: &Open<DB>) -> bool {

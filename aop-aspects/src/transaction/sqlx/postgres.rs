@@ -54,9 +54,13 @@ impl Dialect for Postgres {
 
     async fn perform(open: &mut Open<Self>, command: Command) -> Result<(), Error> {
         let result = send(open, command).await;
-        let error = result.as_ref().err().and_then(server_error);
-        open.changes.is_ended_by_hand |= error.is_some_and(|it| it.code() == NO_ACTIVE_TRANSACTION);
+        open.changes.is_ended_by_hand |= result.as_ref().is_err_and(met_no_transaction);
         result
+    }
+
+    async fn count_writes(open: &mut Open<Self>) -> Result<u64, Error> {
+        let has_written = "txid_current_if_assigned() IS NOT NULL";
+        ask_whether(open, "", has_written).await.map(u64::from)
     }
 
     async fn commit(open: Open<Self>) -> Result<(), Error> {
@@ -78,6 +82,8 @@ impl Dialect for Postgres {
             return Err(escaped());
         }
         drain(&mut open.transaction).await;
+        // Outside a transaction `ROLLBACK` only warns, but this fails.
+        let probe = ask(&mut open, "SAVEPOINT aop_verify").await;
         // The empty transaction is for sqlx to roll back when `open` is dropped.
         let is_marked = ask(&mut open, "ROLLBACK; BEGIN").await;
         if !matches!(is_marked, Ok(false)) {
@@ -87,17 +93,18 @@ impl Dialect for Postgres {
             let reason = "the method ran a `COMMIT` of its own; leave that to the aspect";
             return Err(TransactionError::unknown(reason));
         }
-        if open.changes.is_ended_by_hand {
-            let message = format!(
-                "the method ran a `ROLLBACK` of its own, and any statement after it was stored, \
-                 so {UNKNOWN}; leave that to the aspect"
-            );
-            return Err(TransactionError::new(
-                TransactionErrorKind::Aborted,
-                message,
-            ));
-        }
-        Ok(())
+        let kind = if open.changes.is_ended_by_hand {
+            TransactionErrorKind::Aborted
+        } else if probe.as_ref().is_err_and(met_no_transaction) {
+            TransactionErrorKind::OutcomeUnknown
+        } else {
+            return Ok(());
+        };
+        let message = format!(
+            "the method ran a `ROLLBACK` of its own, and any statement after it was stored, \
+             so {UNKNOWN}; leave that to the aspect"
+        );
+        Err(TransactionError::new(kind, message))
     }
 
     /// Keeps statements from committing on their own once sqlx has rolled the transaction back.
@@ -117,6 +124,10 @@ impl Dialect for Postgres {
 
 fn server_error(error: &Error) -> Option<&PgDatabaseError> {
     error.as_database_error()?.try_downcast_ref()
+}
+
+fn met_no_transaction(error: &Error) -> bool {
+    server_error(error).is_some_and(|it| it.code() == NO_ACTIVE_TRANSACTION)
 }
 
 async fn send(open: &mut Open<Postgres>, command: Command) -> Result<(), Error> {
@@ -142,12 +153,17 @@ async fn send(open: &mut Open<Postgres>, command: Command) -> Result<(), Error> 
     }
 }
 
-/// Runs `sql`, makes sure that the answer is not an earlier statement's, and tells whether
-/// [`MARK`] is on.
+/// Runs `sql`, and tells whether [`MARK`] is on.
 async fn ask(open: &mut Open<Postgres>, sql: &str) -> Result<bool, Error> {
+    let is_marked = format!("current_setting('{MARK}', true) = 'on' IS TRUE");
+    ask_whether(open, sql, &is_marked).await
+}
+
+/// Runs `sql`, tests `condition`, and makes sure that the answer is not an earlier statement's.
+async fn ask_whether(open: &mut Open<Postgres>, sql: &str, condition: &str) -> Result<bool, Error> {
     open.changes.questions += 1;
     let token = format!("aop {}", open.changes.questions);
-    let sql = format!("{sql}; SELECT '{token}', current_setting('{MARK}', true) = 'on' IS TRUE");
+    let sql = format!("{sql}; SELECT '{token}', {condition}");
     match &open.transaction.fetch_all(AssertSqlSafe(sql)).await?[..] {
         [row] if row.try_get(0).is_ok_and(|it: &str| it == token) => row.try_get(1),
         _ => Err(Error::Protocol(

@@ -66,7 +66,14 @@ impl DatabaseError for Refusal {
     }
 
     fn as_error_mut(&mut self) -> &mut (dyn StdError + Send + Sync + 'static) {
-        self
+        // A cause that a clone shares cannot be changed.
+        if self.0.source_mut().is_none() {
+            return self;
+        }
+        match self.0.source_mut().and_then(|it| it.downcast_mut()) {
+            Some(Error::Database(cause)) => cause.as_error_mut(),
+            _ => unreachable!("`of` has looked"),
+        }
     }
 
     fn into_error(mut self: Box<Self>) -> Box<dyn StdError + Send + Sync> {

@@ -56,6 +56,11 @@ impl Dialect for Sqlite {
         Ok(())
     }
 
+    async fn count_writes(open: &mut Open<Self>) -> Result<u64, Error> {
+        let row = open.transaction.fetch_one("SELECT total_changes()").await?;
+        row.try_get(0)
+    }
+
     // sqlx's own `commit` does nothing, or releases a savepoint, when its count of them is off.
     async fn commit(mut open: Open<Self>) -> Result<(), Error> {
         stop_watching(&mut open).await?;

@@ -1,0 +1,48 @@
+//! What a retry needs to know about a transaction that its own call has entered further out.
+//!
+//! Nothing undoes a failed attempt there, so its work would be committed with the next one's.
+
+// Transactions use one half of this module and retries the other, and either builds alone.
+#![allow(dead_code)]
+
+use std::iter;
+use std::sync::Arc;
+
+use aop_core::{Outcome, Signature, flow};
+
+use crate::identity::is_same_method;
+
+/// In the flow, the transactions of the innermost transactional method: one for each database.
+#[derive(Clone)]
+pub(crate) struct Enclosing(Arc<Entry>);
+
+struct Entry {
+    method: &'static Signature,
+    allows_repeat: Box<dyn Fn(Outcome<'_>) -> bool + Send + Sync>,
+    outer: Option<Enclosing>,
+}
+
+impl Enclosing {
+    pub(crate) fn new(
+        method: &'static Signature,
+        allows_repeat: impl Fn(Outcome<'_>) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        Self(Arc::new(Entry {
+            method,
+            allows_repeat: Box::new(allows_repeat),
+            outer: Self::of(method),
+        }))
+    }
+
+    fn of(method: &Signature) -> Option<Self> {
+        flow::get().filter(|it: &Self| is_same_method(it.0.method, method))
+    }
+
+    /// Whether another attempt may follow one that ended so.
+    #[cold]
+    pub(crate) fn allow_repeat(method: &Signature, outcome: Outcome<'_>) -> bool {
+        let innermost = Self::of(method);
+        iter::successors(innermost.as_ref(), |it| it.0.outer.as_ref())
+            .all(|it| (it.0.allows_repeat)(outcome))
+    }
+}
