@@ -21,7 +21,6 @@ type OneRc = Link<Cloned<Rc<()>, Bits<0>>, (), Argument>;
 
 #[crate::advised]
 trait Described {
-    #[expect(dead_code, reason = "it gives a signature")]
     fn method(&self) {}
 }
 
