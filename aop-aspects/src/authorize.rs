@@ -97,6 +97,7 @@ impl Secured {
     }
 
     /// The method's rules, or else its trait's.
+    #[inline]
     pub(crate) fn on(method: &Signature) -> impl Iterator<Item = &'static Self> + use<> {
         match method.annotations().get::<Self>() {
             Some(_) => method.annotations().all(),
@@ -110,6 +111,7 @@ impl Secured {
     }
 
     /// Holds the current caller to this rule.
+    #[inline]
     pub(crate) fn admit(&self, jp: &JoinPoint<'_>) -> Result<(), AccessDenied> {
         flow::with(|principal: Option<&Principal>| {
             let allowed = match (self.0, principal) {

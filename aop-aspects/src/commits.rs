@@ -7,7 +7,9 @@
 #![allow(dead_code)]
 
 use std::cell::{Cell, RefCell};
+use std::pin::Pin;
 use std::sync::{Arc, OnceLock};
+use std::task::{Context, Poll, ready};
 
 use aop_core::{ProxyId, Signature};
 
@@ -64,6 +66,13 @@ thread_local! {
 }
 
 const UNWATCHED: usize = usize::MAX;
+/// Added to that count if a transaction watches the poll.
+const BY_TRANSACTION: usize = 1 << (usize::BITS - 1);
+
+/// Whether a retry or a time limit stands between the running code and its transaction.
+pub(crate) fn may_be_repeated() -> bool {
+    POSTED.get() < BY_TRANSACTION
+}
 
 fn post(commit: &Commit) {
     let posted = POSTED.get();
@@ -116,6 +125,45 @@ struct Seen {
     has_unknown: bool,
 }
 
+impl Seen {
+    /// By value, so that the caller's future can stay in registers.
+    #[cold]
+    fn update(
+        seen: Option<Box<Self>>,
+        method: &Signature,
+        transaction: Option<&Origin>,
+        posted: usize,
+    ) -> Box<Self> {
+        // The count can be another poll's if stackful coroutines take turns on this thread.
+        let begun = INBOX.with_borrow_mut(|it| it.split_off(it.len().saturating_sub(posted)));
+        let mut boxed = seen.unwrap_or_default();
+        let seen = &mut *boxed;
+        for mut commit in begun {
+            if let Some(around) = transaction {
+                // A method that calls itself must not take that call's commit for its own.
+                commit.completes.take_if(|it| !it.is_beside(around));
+            }
+            post(&commit);
+            seen.under_way.push(commit);
+        }
+        seen.under_way.retain(|commit| {
+            match commit.outcome.get() {
+                None => return true,
+                Some(Outcome::Stored) => {
+                    seen.stored += 1;
+                    seen.has_stored_own |= commit
+                        .completes
+                        .is_some_and(|it| is_same_method(it.method, method));
+                }
+                Some(Outcome::Refused) => {}
+                Some(Outcome::Unknown) => seen.has_unknown = true,
+            }
+            false
+        });
+        boxed
+    }
+}
+
 impl<'a> Commits<'a> {
     #[inline]
     pub(crate) fn inside(method: &'static Signature) -> Self {
@@ -137,39 +185,10 @@ impl<'a> Commits<'a> {
     #[inline(always)]
     pub(crate) fn watch<R>(&mut self, step: impl FnOnce() -> R) -> R {
         let _watch = HAS_DATABASE.then(|| Watch {
-            outer: POSTED.replace(0),
+            outer: POSTED.replace(self.transaction.map_or(0, |_| BY_TRANSACTION)),
             commits: self,
         });
         step()
-    }
-
-    #[cold]
-    fn update(&mut self, posted: usize) {
-        // The count can be another poll's if stackful coroutines take turns on this thread.
-        let begun = INBOX.with_borrow_mut(|it| it.split_off(it.len().saturating_sub(posted)));
-        let seen = &mut **self.seen.get_or_insert_default();
-        for mut commit in begun {
-            if let Some(around) = self.transaction {
-                // A method that calls itself must not take that call's commit for its own.
-                commit.completes.take_if(|it| !it.is_beside(around));
-            }
-            post(&commit);
-            seen.under_way.push(commit);
-        }
-        seen.under_way.retain(|commit| {
-            match commit.outcome.get() {
-                None => return true,
-                Some(Outcome::Stored) => {
-                    seen.stored += 1;
-                    seen.has_stored_own |= commit
-                        .completes
-                        .is_some_and(|it| is_same_method(it.method, self.method));
-                }
-                Some(Outcome::Refused) => {}
-                Some(Outcome::Unknown) => seen.has_unknown = true,
-            }
-            false
-        });
     }
 
     /// How many have succeeded.
@@ -179,17 +198,40 @@ impl<'a> Commits<'a> {
     }
 
     /// Whether the transaction that the method itself began is among those.
+    #[inline]
     pub(crate) fn has_stored_own(&self) -> bool {
         self.seen.as_ref().is_some_and(|it| it.has_stored_own)
     }
 
+    #[inline]
     pub(crate) fn is_under_way(&self) -> bool {
         self.seen.iter().any(|it| !it.under_way.is_empty())
     }
 
     /// Whether calling the method again could store its work twice.
+    #[inline]
     pub(crate) fn forbid_repeat(&self) -> bool {
         self.has_stored_own() || self.is_under_way() || self.seen.iter().any(|it| it.has_unknown)
+    }
+}
+
+pin_project_lite::pin_project! {
+    /// A future, and whether its commits [forbid a repeat](Commits::forbid_repeat).
+    pub(crate) struct Attempt<F> {
+        #[pin]
+        pub(crate) future: F,
+        pub(crate) commits: Commits<'static>,
+    }
+}
+
+impl<F: Future> Future for Attempt<F> {
+    type Output = (F::Output, bool);
+
+    #[inline(always)]
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
+        let this = self.project();
+        let output = ready!(this.commits.watch(|| this.future.poll(context)));
+        Poll::Ready((output, this.commits.forbid_repeat()))
     }
 }
 
@@ -202,9 +244,14 @@ struct Watch<'w, 'a> {
 impl Drop for Watch<'_, '_> {
     #[inline(always)]
     fn drop(&mut self) {
-        let posted = POSTED.replace(self.outer);
+        let posted = POSTED.replace(self.outer) & !BY_TRANSACTION;
         if posted != 0 || self.commits.seen.is_some() {
-            self.commits.update(posted);
+            let Commits {
+                method,
+                transaction,
+                seen,
+            } = self.commits;
+            *seen = Some(Seen::update(seen.take(), method, *transaction, posted));
         }
     }
 }

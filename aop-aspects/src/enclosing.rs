@@ -14,12 +14,14 @@ use crate::identity::is_same_method;
 
 /// In the flow, the transactions of the innermost transactional method: one for each database.
 #[derive(Clone)]
-pub(crate) struct Enclosing(Arc<Entry>);
+pub(crate) struct Enclosing(Arc<Entry<AllowsRepeat>>);
 
-struct Entry {
+type AllowsRepeat = dyn Fn(Outcome<'_>) -> bool + Send + Sync;
+
+struct Entry<F: ?Sized> {
     method: &'static Signature,
-    allows_repeat: Box<dyn Fn(Outcome<'_>) -> bool + Send + Sync>,
     outer: Option<Enclosing>,
+    allows_repeat: F,
 }
 
 impl Enclosing {
@@ -29,8 +31,8 @@ impl Enclosing {
     ) -> Self {
         Self(Arc::new(Entry {
             method,
-            allows_repeat: Box::new(allows_repeat),
             outer: Self::of(method),
+            allows_repeat,
         }))
     }
 

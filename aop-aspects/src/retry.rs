@@ -1,17 +1,15 @@
 //! Calling again after an error.
 
 use std::error::Error;
-use std::future::poll_fn;
 use std::iter;
-use std::pin::pin;
 use std::time::Duration;
 
-use aop_core::Value;
 use aop_core::prelude::*;
+use aop_core::{Outcome, Value};
 use backon::{BackoffBuilder, ExponentialBuilder};
 
 use crate::boxed_error::unbox;
-use crate::commits::{Commits, HAS_DATABASE, UNKNOWN};
+use crate::commits::{Attempt, Commits, HAS_DATABASE, UNKNOWN};
 use crate::enclosing::Enclosing;
 use crate::predicate::ErrorPredicate;
 use crate::settings::{Refusal, sole};
@@ -147,7 +145,29 @@ impl Retry {
     pub const fn with_default(default: Retryable) -> Self {
         Self { default }
     }
+
+    /// How long to wait after a failed attempt, if there is to be another.
+    #[cold]
+    fn next_delay(
+        &self,
+        method: &Signature,
+        outcome: Outcome<'_>,
+        delays: Option<Delays>,
+    ) -> Option<(Duration, Delays)> {
+        let (settings, error) = (
+            method.annotation().unwrap_or(&self.default),
+            outcome.error()?,
+        );
+        if !ErrorPredicate::selects(settings.when.as_ref(), error) || says_unknown(error) {
+            return None;
+        }
+        let mut delays = delays.unwrap_or_else(|| Box::new(settings.delays()));
+        let delay = delays.next()?;
+        (!HAS_DATABASE || Enclosing::allow_repeat(method, outcome)).then_some((delay, delays))
+    }
 }
+
+type Delays = Box<dyn Iterator<Item = Duration> + Send>;
 
 #[aspect(
     order = Retry::ORDER,
@@ -172,33 +192,21 @@ impl Retry {
     #[around(replay)]
     async fn retry<C: AsyncCall>(&self, mut call: C) -> C::Output {
         let method = call.signature();
-        let settings = || method.annotation().unwrap_or(&self.default);
         let mut delays = None;
         loop {
             // The failed output ends with this block: it may hold a lock, or not be `Send`.
             let delay = {
-                let mut commits = Commits::inside(method);
-                let output = {
-                    let mut attempt = pin!(call.proceed());
-                    poll_fn(|context| commits.watch(|| attempt.as_mut().poll(context))).await
-                };
-                let may_repeat = call.outcome(&output).error().is_some_and(|error| {
-                    !commits.forbid_repeat()
-                        && ErrorPredicate::selects(settings().when.as_ref(), error)
-                        && !says_unknown(error)
-                });
-                if !may_repeat {
+                let (future, commits) = (call.proceed(), Commits::inside(method));
+                let (output, is_final) = Attempt { future, commits }.await;
+                let outcome = call.outcome(&output);
+                if is_final || outcome.error().is_none() {
                     return output;
                 }
-                match delays.get_or_insert_with(|| settings().delays()).next() {
-                    Some(delay)
-                        if !HAS_DATABASE
-                            || Enclosing::allow_repeat(method, call.outcome(&output)) =>
-                    {
-                        delay
-                    }
-                    _ => return output,
-                }
+                let Some((delay, rest)) = self.next_delay(method, outcome, delays) else {
+                    return output;
+                };
+                delays = Some(rest);
+                delay
             };
             if method.is_async() {
                 // Boxed, so that calls which succeed do not carry a timer.

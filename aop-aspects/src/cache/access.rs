@@ -11,6 +11,7 @@ use crate::authorize::Secured;
 use crate::identity::is_same_method;
 
 /// Whether the caller meets the rules that annotate the method.
+#[inline]
 pub(super) fn is_admitted(jp: &JoinPoint<'_>) -> bool {
     Secured::on(jp.signature()).all(|rule| rule.admit(jp).is_ok())
 }
@@ -35,6 +36,11 @@ impl InnerRules {
         (output, rules)
     }
 
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub(super) fn admit(&self, jp: &JoinPoint<'_>) -> bool {
         self.pass_outwards(jp.signature());
         self.0.iter().all(|rule| rule.admit(jp).is_ok())
@@ -53,6 +59,7 @@ struct Load {
 }
 
 /// Tells the cache that is loading a result of `method`, if one is, that `rule` guards it.
+#[inline]
 pub(crate) fn note_rule(method: &Signature, rule: &Secured) {
     flow::with(|load: Option<&Load>| {
         let is_same = |it| is_same_method(it, method);

@@ -296,12 +296,13 @@ impl Cache {
 }
 
 /// `None` if the entry is not for this caller.
+#[inline]
 fn answer<C: AsyncCall>(call: &C, entry: &Entry) -> Option<C::Output> {
     let output = || {
         call.ok_shared(&entry.value)
             .expect("the same method returned this value")
     };
-    entry.rules.admit(&call.join_point()).then(output)
+    (entry.rules.is_empty() || entry.rules.admit(&call.join_point())).then(output)
 }
 
 /// Evicts when dropped, since a call that fails, panics or is cancelled may have written too.

@@ -34,6 +34,7 @@ pub(super) struct EntryKey {
 }
 
 impl EntryKey {
+    #[inline]
     pub(super) fn of(jp: &JoinPoint<'_>, cache: &Cached) -> Self {
         let proxy = match cache.is_shared_by_clones {
             true => jp.origin_id(),
@@ -78,6 +79,7 @@ pub(crate) struct Store {
 }
 
 impl Store {
+    #[inline]
     pub(super) fn get(&self, key: &EntryKey) -> Option<Arc<Entry>> {
         self.entries.get(key).filter(|it| it.validity.is_current())
     }

@@ -127,8 +127,13 @@ impl<D: Driver> Engine<D> {
         let (driver, scope) = (&self.driver, Scope::current());
         let spare = match scope.modes(driver).next() {
             Some(Mode::Inside(level)) => {
-                let slot = level.turn(driver).await.map_err(D::wrap)?;
-                level.transaction.is_used.store(true, SeqCst);
+                let mut slot = level.turn(driver).await.map_err(D::wrap)?;
+                let is_first = !level.transaction.is_used.swap(true, SeqCst);
+                // On sqlx the count takes a query, so it is left out where nothing needs it.
+                if D::IS_SQLITE && is_first && commits::may_be_repeated() {
+                    slot.queue_count();
+                    slot.settle().await.map_err(D::wrap)?;
+                }
                 level.loans.fetch_add(1, SeqCst);
                 return Ok(Lease::Inside(Lent(slot)));
             }

@@ -25,23 +25,15 @@ struct Session<D: Driver> {
     open: D::Open,
     /// The first command that failed, unless a rollback to a savepoint has made up for it.
     fault: Option<TransactionError>,
-    /// [`Driver::count_writes`] when the transaction began.
-    writes_before: u64,
+    /// [`Driver::count_writes`] before the first statement, if it is known.
+    writes_before: Option<u64>,
     claims: Claims,
 }
 
 impl<D: Driver> Session<D> {
-    async fn perform(&mut self, command: Command) -> Result<(), D::Error> {
-        D::perform(&mut self.open, command).await?;
-        if D::IS_SQLITE && matches!(command, Command::Prepare { read_only: false }) {
-            self.writes_before = D::count_writes(&mut self.open).await?;
-        }
-        Ok(())
-    }
-
     async fn check_unwritten(&mut self) -> Result<(), TransactionError> {
         match D::count_writes(&mut self.open).await {
-            Ok(writes) if writes == self.writes_before => Ok(()),
+            Ok(writes) if Some(writes) == self.writes_before => Ok(()),
             Ok(_) => Err(TransactionError::new(
                 Kind::UnexpectedRollback,
                 "rolled back, because `Retry` repeated a call inside the transaction that it had \
@@ -81,7 +73,7 @@ impl<D: Driver> Slot<D> {
             state: State::Ready(Box::new(Session::<D> {
                 open,
                 fault,
-                writes_before: 0,
+                writes_before: (!D::IS_SQLITE).then_some(0),
                 claims,
             })),
             runner: D::Runner::current(),
@@ -98,19 +90,35 @@ impl<D: Driver> Slot<D> {
 
     /// Has `command` run before anything else uses the connection.
     pub(super) fn queue(&mut self, command: Command) {
-        let earlier = mem::replace(&mut self.state, State::Empty);
-        if let State::Empty = earlier {
-            return;
-        }
-        self.state = State::Busy(Box::pin(async move {
-            let mut session = earlier.into_session().await.expect("it is not empty");
-            match (session.perform(command).await, command) {
+        self.queue_work(move |mut session| async move {
+            match (D::perform(&mut session.open, command).await, command) {
                 (Ok(()), Command::RollBackTo(_)) => session.fault = None,
                 (Ok(()), _) => {}
                 (Err(cause), _) => _ = session.fault.get_or_insert(aborted().caused_by(cause)),
             }
             session
+        });
+    }
+
+    fn queue_work<F>(&mut self, work: impl FnOnce(Box<Session<D>>) -> F + Send + 'static)
+    where
+        F: Future<Output = Box<Session<D>>> + Send,
+    {
+        let earlier = mem::replace(&mut self.state, State::Empty);
+        if let State::Empty = earlier {
+            return;
+        }
+        self.state = State::Busy(Box::pin(async move {
+            work(earlier.into_session().await.expect("it is not empty")).await
         }));
+    }
+
+    /// Has SQLite's count of writes noted before the first statement, for [`Self::allows_repeat`].
+    pub(super) fn queue_count(&mut self) {
+        self.queue_work(|mut session| async move {
+            session.writes_before = D::count_writes(&mut session.open).await.ok();
+            session
+        });
     }
 
     /// Whether a failed attempt may be repeated, which it may if nothing has been written.
@@ -120,7 +128,7 @@ impl<D: Driver> Slot<D> {
     pub(super) fn allows_repeat(&mut self) -> bool {
         match &self.state {
             State::Empty => return false,
-            State::Ready(session) if session.fault.is_some() => return false,
+            State::Ready(it) if it.fault.is_some() || it.writes_before.is_none() => return false,
             _ => {}
         }
         if !D::IS_ASYNC {
@@ -133,14 +141,12 @@ impl<D: Driver> Slot<D> {
             });
             return check.poll(&mut Context::from_waker(Waker::noop())) == Poll::Ready(true);
         }
-        let earlier = mem::replace(&mut self.state, State::Empty);
-        self.state = State::Busy(Box::pin(async move {
-            let mut session = earlier.into_session().await.expect("it is not empty");
+        self.queue_work(|mut session| async move {
             if session.fault.is_none() {
                 session.fault = session.check_unwritten().await.err();
             }
             session
-        }));
+        });
         true
     }
 
