@@ -4,69 +4,12 @@ use std::sync::Arc;
 
 use crate::support::*;
 
-trait Parser<'a> {
-    type Token;
-    fn parse(text: &'a str) -> Self::Token;
-}
-
 trait Counter {
     type Count;
-    fn count(text: &str) -> Self::Count;
 }
 
 struct Whole;
-
-impl<'a> Parser<'a> for Whole {
-    type Token = &'a str;
-    fn parse(text: &'a str) -> &'a str {
-        text
-    }
-}
-
-impl Counter for Whole {
-    type Count = usize;
-    fn count(text: &str) -> usize {
-        text.len()
-    }
-}
-
-struct Reader(String);
-
-#[advised]
-impl Reader {
-    #[allow(mismatched_lifetime_syntaxes)]
-    fn token<P: for<'a> Parser<'a>>(&mut self) -> <P as Parser>::Token {
-        P::parse(&self.0)
-    }
-
-    fn count<P: Counter>(&mut self) -> <P as Counter>::Count {
-        self.0.push('x');
-        P::count(&self.0)
-    }
-}
-
-struct Twice;
-
-#[aspect]
-impl Twice {
-    #[around(replay)]
-    fn twice<C: Call>(mut call: C) -> C::Output {
-        let first = call.proceed();
-        let _second = call.proceed();
-        first
-    }
-}
-
-#[test]
-fn replay_is_refused_where_a_projection_hides_the_lifetime_of_a_mut() {
-    let refused = try_proxy!(ReaderProxy, Reader(String::new()), Twice);
-    assert_contains(refused.err().unwrap(), &["token", "may borrow from"]);
-
-    let aimed = advisor!(Twice, at = "execution(fn count(..))");
-    let mut reader = proxy!(ReaderProxy, Reader(String::new()), aimed);
-    assert_eq!(reader.count::<Whole>(), 1);
-    assert_eq!(reader.token::<Whole>(), "xx");
-}
+struct Reader(#[expect(dead_code, reason = "only its type matters")] String);
 
 #[advised]
 trait Touch {
@@ -210,81 +153,6 @@ mod elsewhere {
     }
 }
 
-/// Names in the user's scope that generated code once used.
-mod crowded {
-    use std::rc::Rc;
-
-    use crate::support::*;
-
-    #[allow(dead_code, non_upper_case_globals)]
-    const the_call: () = ();
-
-    #[allow(dead_code, clippy::wrong_self_convention)]
-    trait Intruder: Sized {
-        fn is_send(self) -> bool {
-            true
-        }
-        fn hold<U: ?Sized, O>(self, _: usize, _: O) {}
-        fn annotation<A>(self, _: usize) {}
-        fn get(self) {}
-    }
-
-    impl<T> Intruder for T {}
-
-    #[derive(Annotation)]
-    struct Marked;
-
-    #[advised]
-    trait Store {
-        #[annotation(Marked)]
-        fn greet(&self, _name: &str) {}
-        async fn load(&self) -> Rc<u8> {
-            Rc::new(0)
-        }
-    }
-
-    impl Store for () {}
-
-    struct Look(Log);
-
-    #[aspect]
-    impl Look {
-        #[around("args(name) && @annotation(_mark)")]
-        async fn look<C: AsyncCall>(&self, mut call: C, name: &str, _mark: &Marked) -> C::Output {
-            self.0.push(name);
-            call.proceed().await
-        }
-    }
-
-    struct Linger;
-
-    #[aspect]
-    impl Linger {
-        #[around]
-        async fn linger<C: AsyncCall>(mut call: C) -> C::Output {
-            let output = call.proceed().await;
-            pause().await;
-            output
-        }
-    }
-
-    #[test]
-    fn no_trait_in_scope_takes_over_a_binding() {
-        let log = Log::default();
-        proxy!(StoreProxy, (), Look(log.clone())).greet("Ada");
-        assert_eq!(log.take(), ["Ada"]);
-    }
-
-    #[test]
-    fn no_trait_in_scope_vouches_for_send() {
-        assert_contains(
-            try_proxy!(StoreProxy, (), Linger).err().unwrap(),
-            &["load", "Send"],
-        );
-        assert_eq!(*block_on(().load()), 0);
-    }
-}
-
 struct Bomb;
 
 impl Drop for Bomb {
@@ -352,9 +220,6 @@ struct Forever<T: Counter>(T::Count);
 
 impl Counter for &'static str {
     type Count = usize;
-    fn count(text: &str) -> usize {
-        text.len()
-    }
 }
 
 #[aspect]
@@ -372,146 +237,4 @@ fn an_aspect_may_bound_itself_or_be_valid_for_static_alone() {
     block_on(JobProxy::new((), aspects).run());
     assert_eq!(log.take().len(), 3);
     block_on(JobProxy::new((), (Forever::<&str>(0),)).run());
-}
-
-/// Signatures that cannot lend must still build, and their neighbours must still replay.
-#[allow(dead_code, mismatched_lifetime_syntaxes)]
-mod lending {
-    use std::pin::Pin;
-
-    use super::{Counter, Parser, Whole};
-    use crate::support::*;
-
-    struct Again;
-
-    #[aspect]
-    impl Again {
-        #[around(replay)]
-        async fn again<C: AsyncCall>(mut call: C) -> C::Output {
-            drop(call.proceed().await);
-            call.proceed().await
-        }
-    }
-
-    macro_rules! text {
-        () => { &'a str };
-    }
-
-    trait Lexer<'a>: Parser<'a> {}
-    trait Tally: Counter {}
-    impl Tally for Whole {}
-
-    #[advised]
-    trait Keeps {
-        fn elided<'a: 'f, 'f>(&'f self, _: &'a mut u8) -> Pin<Box<dyn Future<Output = &str> + 'f>> {
-            Box::pin(async { "" })
-        }
-        fn inherited<P: for<'a> Lexer<'a>>(&mut self) -> <P as Parser>::Token {
-            P::parse("")
-        }
-        fn bound<'a, T: From<text!()>>(&self, text: &'a mut String) -> T {
-            text.as_str().into()
-        }
-    }
-
-    #[advised]
-    #[async_trait::async_trait]
-    trait Collects {
-        async fn nested(&mut self, _: &mut Vec<&'async_trait str>) {}
-        async fn opaque(&mut self, _: &mut u8, _: impl Copy + Send) {}
-    }
-
-    impl Keeps for () {}
-    impl Collects for () {}
-
-    struct Plain;
-    struct Generic<T>(T);
-
-    impl<'a> Parser<'a> for Plain {
-        type Token = &'a str;
-        fn parse(text: &'a str) -> &'a str {
-            text
-        }
-    }
-
-    impl<'a, T> Parser<'a> for Generic<T> {
-        type Token = &'a str;
-        fn parse(text: &'a str) -> &'a str {
-            text
-        }
-    }
-
-    impl Counter for Plain {
-        type Count = usize;
-        fn count(text: &str) -> usize {
-            text.len()
-        }
-    }
-
-    static NONE: () = ();
-
-    #[advised(with = NONE)]
-    impl Plain {
-        fn token(&mut self) -> <Self as Parser>::Token {
-            ""
-        }
-    }
-
-    #[advised(with = NONE)]
-    impl<T> Generic<T> {
-        fn token(&mut self) -> <Self as Parser>::Token {
-            ""
-        }
-    }
-
-    static AGAIN: (Again,) = (Again,);
-
-    #[advised(with = AGAIN)]
-    impl Plain {
-        fn own(&mut self, text: &mut String) -> <Self as Counter>::Count {
-            text.push('x');
-            text.len()
-        }
-
-        fn inherited<P: Tally>(&mut self, text: &mut String) -> <P as Counter>::Count {
-            text.push('x');
-            P::count(text)
-        }
-    }
-
-    #[test]
-    fn replay_alone_is_refused() {
-        let elided = try_proxy!(
-            KeepsProxy,
-            (),
-            advisor!(Again, at = "execution(fn elided(..))")
-        );
-        let inherited = try_proxy!(
-            KeepsProxy,
-            (),
-            advisor!(Again, at = "execution(fn inherited(..))")
-        );
-        let bound = try_proxy!(
-            KeepsProxy,
-            (),
-            advisor!(Again, at = "execution(fn bound(..))")
-        );
-        let nested = try_proxy!(
-            CollectsProxy,
-            (),
-            advisor!(Again, at = "execution(fn nested(..))")
-        );
-        for refusal in [elided.err(), inherited.err(), bound.err(), nested.err()] {
-            assert_contains(refusal.unwrap(), &["may borrow from"]);
-        }
-    }
-
-    #[test]
-    fn signatures_that_keep_nothing_are_replayed() {
-        let mut text = String::new();
-        assert_eq!(Plain.own(&mut text), 2);
-        assert_eq!(Plain.inherited::<Whole>(&mut text), 4);
-        let aimed = advisor!(Again, at = "execution(fn opaque(..))");
-        block_on(proxy!(CollectsProxy, (), aimed).opaque(&mut 0, 0));
-    }
 }

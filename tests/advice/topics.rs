@@ -8,12 +8,16 @@ mod around;
 mod binding;
 #[path = "cflow.rs"]
 mod cflow;
+#[path = "crowded_scope.rs"]
+mod crowded_scope;
 #[path = "errors.rs"]
 mod errors;
 #[path = "introductions.rs"]
 mod introductions;
 #[path = "join_point.rs"]
 mod join_point;
+#[path = "lending.rs"]
+mod lending;
 #[path = "lifecycle.rs"]
 mod lifecycle;
 #[path = "panics.rs"]
