@@ -32,6 +32,7 @@ struct Twice(&'static Signature, ProxyInfo, Chain);
 impl Twice {
     fn new() -> Self {
         let proxy = DescribedProxy::new((), ());
+        proxy.method();
         let instance = IsProxy::instance(&proxy);
         let signature = instance.own.group.signatures[0];
         Self(signature, instance.info.clone(), Chain::new())
