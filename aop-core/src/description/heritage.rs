@@ -30,7 +30,7 @@ impl Ancestor for () {
 }
 
 /// The trait `G`, as the hidden method for one of its methods describes it. `ANNOTATED` is 1 if that
-/// method has annotations and otherwise 0; see [`may_inherit`].
+/// method has annotations and otherwise 0, for `may_inherit`.
 pub struct Bequest<G, const ANNOTATED: usize>([u8; ANNOTATED], PhantomData<G>);
 
 impl<G: Group, const ANNOTATED: usize> Ancestor for Bequest<G, ANNOTATED> {

@@ -62,7 +62,8 @@ pub struct Typed<'w, M, H, O, A, T, R> {
     opened: O,
     args: A,
     target: T,
-    types: PhantomData<(TypedMaker<M, R>, &'w (), fn() -> H)>,
+    types: PhantomData<(TypedMaker<M, R>, &'w ())>,
+    heritage: PhantomData<fn() -> H>,
 }
 
 impl<'w, M, H: 'static, O, A, T, R> Typed<'w, M, H, O, A, T, R> {
@@ -73,6 +74,7 @@ impl<'w, M, H: 'static, O, A, T, R> Typed<'w, M, H, O, A, T, R> {
             args,
             target,
             types: PhantomData,
+            heritage: PhantomData,
         }
     }
 }
