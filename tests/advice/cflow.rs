@@ -37,11 +37,15 @@ impl Tree for Target {
     }
 }
 
+/// A tree and its target point at each other for good. Listed here, they are no leak to a sanitizer.
+static TREES: std::sync::Mutex<Vec<&dyn Tree>> = std::sync::Mutex::new(Vec::new());
+
 macro_rules! tree {
     ($($aspect:expr),*) => {{
         let target = Target::default();
         let tree: &'static dyn Tree = Box::leak(Box::new(proxy!(TreeProxy, target.clone(), $($aspect),*)));
         assert!(target.0.set(tree).is_ok());
+        TREES.lock().unwrap().push(tree);
         tree
     }};
 }

@@ -266,7 +266,7 @@ fn what_is_not_served_is_a_hazard_and_no_refusal() {
     assert_eq!(noted(), "good end");
 
     let explanation = LIVE.explain().merge(explain::in_place(&NONE));
-    let [refused, never_called, forgotten] = explanation.hazards()[..] else {
+    let [refused, forgotten, never_called] = explanation.hazards()[..] else {
         panic!("{explanation}");
     };
     assert_eq!(refused.kind(), HazardKind::UnservedAnnotation);
