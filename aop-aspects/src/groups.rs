@@ -30,8 +30,9 @@ struct Group<S: Grouped> {
     state: Arc<S::State>,
 }
 
-/// Clones share the groups.
-pub(crate) struct Groups<S: Grouped>(Arc<RwLock<HashMap<Scope, Group<S>>>>);
+/// Clones share the groups. A name has one. A method has one for each of the settings that it has
+/// had, which `Weaver::annotate` can change.
+pub(crate) struct Groups<S: Grouped>(Arc<RwLock<HashMap<Scope, Vec<Group<S>>>>>);
 
 impl<S: Grouped> Groups<S> {
     /// Equal for clones.
@@ -43,16 +44,18 @@ impl<S: Grouped> Groups<S> {
     /// Admits a method to its group, which the first one configures.
     pub(crate) fn join(&self, method: &Signature, settings: &S) -> Result<Arc<S::State>, Refusal> {
         let mut groups = self.0.write().unwrap_or_else(PoisonError::into_inner);
-        let group = groups
-            .entry(Scope::of(method, settings))
-            .or_insert_with(|| Group {
+        let known = groups.entry(Scope::of(method, settings)).or_default();
+        if let Some(group) = known.iter().find(|it| it.settings.agrees_with(settings)) {
+            return Ok(Arc::clone(&group.state));
+        }
+        let Some(group) = known.first().filter(|_| settings.group().is_some()) else {
+            let group = known.push_mut(Group {
                 settings: *settings,
                 founder: method.to_string(),
                 state: Arc::new(settings.start()),
             });
-        if group.settings.agrees_with(settings) {
             return Ok(Arc::clone(&group.state));
-        }
+        };
         Err(format!(
             "it asks for {settings:?}, but shares its state with `{}`, which asks for {:?}; \
              give both the same constant, or different names",
@@ -63,14 +66,20 @@ impl<S: Grouped> Groups<S> {
     /// The state of a method that has [joined](Self::join), as weaving makes every method do.
     pub(crate) fn get(&self, method: &Signature, settings: &S) -> Arc<S::State> {
         let groups = self.0.read().unwrap_or_else(PoisonError::into_inner);
-        let group = groups.get(&Scope::of(method, settings));
+        let group = groups
+            .get(&Scope::of(method, settings))
+            .and_then(|known| match &known[..] {
+                [only] => Some(only),
+                all => all.iter().find(|it| it.settings.agrees_with(settings)),
+            });
         Arc::clone(&group.expect("weaving checks each method first").state)
     }
 
     #[cfg(feature = "cache")]
     pub(crate) fn all(&self) -> Vec<Arc<S::State>> {
         let groups = self.0.read().unwrap_or_else(PoisonError::into_inner);
-        groups.values().map(|it| Arc::clone(&it.state)).collect()
+        let all = groups.values().flatten();
+        all.map(|it| Arc::clone(&it.state)).collect()
     }
 }
 
