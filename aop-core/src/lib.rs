@@ -47,6 +47,7 @@
 //! | `regex` | yes | the `regex(…)` designator |
 //! | `serde` | no | `Serialize` for [`Explanation`] |
 //! | `config` | no | the `config` module, which aims aspects from a file; implies `serde` |
+//! | `woven` | no | `Woven<T>`, the proxy of an `#[advised] impl` by its type; `aop-container` turns it on |
 
 // Generated code must name the traits and types that private modules declare.
 #![allow(unreachable_pub)]
@@ -93,6 +94,10 @@ pub use description::signature::{Parameter, Signature};
 pub use description::value::facts::ValueType;
 pub use description::value::owned::{Key, SharedValue};
 pub use description::value::{Outcome, Value};
+pub use entry::proxy::build::ImplementedBy;
+pub use entry::proxy::template::{Proxies, Template};
+#[cfg(feature = "woven")]
+pub use entry::proxy::woven::{Advised, Woven, is_advised};
 pub use entry::proxy::{Dyn, Proxy};
 pub use explain::Explanation;
 pub use tuple::Aspects;

@@ -1,6 +1,7 @@
 //! What generated code uses. None of it is public API: it changes in any release, and much of it
 //! is sound only as the macros use it.
 
+pub use std::any::TypeId;
 pub use std::boxed::Box;
 pub use std::clone::Clone;
 pub use std::future::Future;
@@ -54,7 +55,7 @@ pub use crate::description::value::output::Shape;
 pub use crate::description::value::probe::{
     ErrorOf, Fallback, Flag, Lacks, OwnedFallback, Probe, Split,
 };
-pub use crate::entry::announce::{Announced, announce};
+pub use crate::entry::announce::{Announced, Link, announce};
 pub use crate::entry::call::infer;
 pub use crate::entry::in_place::{InPlace, Site};
 pub use crate::entry::proxy::build::{Accepts, Lister, Pointers, Proxied, TargetInfo};
@@ -63,9 +64,13 @@ pub use crate::entry::proxy::parts::{
     Hold, IsProxy, assert_same, by_mut, by_pin_mut, by_pin_ref, by_pointer, by_ref, by_value,
     introduced, map_vec, rejoin,
 };
+#[cfg(feature = "woven")]
+pub use crate::entry::proxy::woven::AdvisedType;
 pub use crate::entry::refusals::NoRefusal;
 pub use crate::weaving::instance::Instance;
-pub use crate::{__alias_error as alias_error, __forward as forward, __found as found};
+pub use crate::{
+    __alias_error as alias_error, __forward as forward, __found as found, __if_woven as if_woven,
+};
 
 /// `#[automock]` copies a trait's attributes all over the mock, but for a few that it knows by name.
 pub mod unmocked {
@@ -85,3 +90,18 @@ impl<T> Returns for fn() -> T {
 
 /// The error of a `#[check]`, whatever it returns.
 pub type Checked = Result<(), crate::description::error::BoxError>;
+
+/// Keeps its items only with the feature `woven`.
+#[cfg(feature = "woven")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_woven {
+    ($($items:tt)*) => { $($items)* };
+}
+
+#[cfg(not(feature = "woven"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_woven {
+    ($($items:tt)*) => {};
+}

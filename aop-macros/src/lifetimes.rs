@@ -1,49 +1,51 @@
-//! Naming the lifetimes of an impl's header.
+//! Naming elided lifetimes.
 
 use proc_macro2::Span;
 use syn::visit_mut::{self, VisitMut};
-use syn::{ItemImpl, parse_quote};
+use syn::{ItemImpl, Lifetime, Type, parse_quote};
+
+/// Gives each elided lifetime the name that its function makes.
+struct Namer<F>(F);
+
+impl<F: FnMut() -> Lifetime> VisitMut for Namer<F> {
+    fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
+        if lifetime.ident == "_" {
+            *lifetime = self.0();
+        }
+    }
+
+    fn visit_type_reference_mut(&mut self, reference: &mut syn::TypeReference) {
+        reference.lifetime.get_or_insert_with(&mut self.0);
+        visit_mut::visit_type_reference_mut(self, reference);
+    }
+
+    fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
+    fn visit_parenthesized_generic_arguments_mut(
+        &mut self,
+        _: &mut syn::ParenthesizedGenericArguments,
+    ) {
+    }
+}
+
+/// Adds a new lifetime to `made`.
+pub(crate) fn fresh(made: &mut Vec<Lifetime>) -> Lifetime {
+    let name = format!("'__aop{}", made.len());
+    made.push_mut(Lifetime::new(&name, Span::call_site()))
+        .clone()
+}
+
+pub(crate) fn name_elided(ty: &mut Type, name: impl FnMut() -> Lifetime) {
+    Namer(name).visit_type_mut(ty);
+}
 
 /// Generated items must name the lifetimes in `impl Display for &Name<'_>`.
 pub(crate) fn name_elided_lifetimes(item: &mut ItemImpl) {
-    struct Namer(Vec<syn::Lifetime>);
-
-    impl Namer {
-        fn fresh(&mut self) -> syn::Lifetime {
-            self.0.push(syn::Lifetime::new(
-                &format!("'__aop{}", self.0.len()),
-                Span::call_site(),
-            ));
-            self.0[self.0.len() - 1].clone()
-        }
-    }
-
-    impl VisitMut for Namer {
-        fn visit_lifetime_mut(&mut self, lifetime: &mut syn::Lifetime) {
-            if lifetime.ident == "_" {
-                *lifetime = self.fresh();
-            }
-        }
-
-        fn visit_type_reference_mut(&mut self, reference: &mut syn::TypeReference) {
-            reference.lifetime.get_or_insert_with(|| self.fresh());
-            visit_mut::visit_type_reference_mut(self, reference);
-        }
-
-        fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
-        fn visit_parenthesized_generic_arguments_mut(
-            &mut self,
-            _: &mut syn::ParenthesizedGenericArguments,
-        ) {
-        }
-    }
-
-    let mut namer = Namer(Vec::new());
-    namer.visit_type_mut(&mut item.self_ty);
+    let mut made = Vec::new();
+    name_elided(&mut item.self_ty, || fresh(&mut made));
     if let Some((path, _)) = &mut item.trait_ {
-        namer.visit_path_mut(path);
+        Namer(|| fresh(&mut made)).visit_path_mut(path);
     }
-    for lifetime in namer.0 {
+    for lifetime in made {
         item.generics.params.insert(0, parse_quote!(#lifetime));
     }
 }

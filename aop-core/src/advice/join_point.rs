@@ -101,7 +101,7 @@ impl<'a> JoinPoint<'a> {
     /// The state of type `S` that an `#[introduce]` function gave this proxy.
     #[inline]
     pub fn introduced<S: 'static>(&self) -> Option<&'a S> {
-        self.proxy.context.introduced.get()
+        self.proxy.context.introduced()
     }
 
     /// The state of type `S` that a `#[per_flow]` function made for the nearest enclosing call.

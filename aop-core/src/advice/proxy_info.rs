@@ -1,5 +1,6 @@
 //! What a join point knows of its proxy.
 
+use std::borrow::Cow;
 use std::num::NonZeroU64;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -11,12 +12,13 @@ use crate::description::method::SelfCall;
 use crate::description::target_type::TargetType;
 use crate::description::type_map::{Stored, TypeMap};
 
-/// Identifies a proxy. No two proxies of a process ever share one, not even clones.
+/// Identifies a proxy. No two proxies of a process share one, not even clones, unless a
+/// [`Template`](crate::Template) made them for one target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ProxyId(NonZeroU64);
 
 impl ProxyId {
-    fn next() -> Self {
+    pub(crate) fn next() -> Self {
         static LAST: AtomicU64 = AtomicU64::new(0);
         Self(NonZeroU64::MIN.saturating_add(LAST.fetch_add(1, Ordering::Relaxed)))
     }
@@ -25,17 +27,23 @@ impl ProxyId {
 /// What pointcuts can ask about a proxy. Its clones share it.
 pub struct Context {
     pub(crate) name: Option<Box<str>>,
-    pub(crate) this: &'static [&'static str],
+    pub(crate) this: Cow<'static, [&'static str]>,
     pub(crate) target: Option<&'static str>,
     pub(crate) target_type: TargetType,
     pub(crate) target_tags: &'static [Tag],
     /// Those in the target's impl of the trait, if the macro has seen it.
     pub(crate) target_self_calls: &'static [SelfCall],
     pub(crate) heritage: Heritage,
-    pub(crate) introduced: TypeMap,
+    /// Shared by the proxies that a template makes for one target.
+    pub(crate) introduced: Arc<TypeMap>,
 }
 
 impl Context {
+    #[inline]
+    pub(crate) fn introduced<S: 'static>(&self) -> Option<&S> {
+        self.introduced.get()
+    }
+
     /// Leaves behind the states whose type the proxy already has, for the caller to drop.
     pub(crate) fn introduce(&self, states: &mut Vec<Stored>) {
         let offered = std::mem::take(states).into_iter();
@@ -51,7 +59,11 @@ pub struct ProxyInfo {
 
 impl ProxyInfo {
     pub(crate) fn new(context: Arc<Context>) -> Self {
-        let id = ProxyId::next();
+        Self::with_id(ProxyId::next(), context)
+    }
+
+    #[inline]
+    pub(crate) fn with_id(id: ProxyId, context: Arc<Context>) -> Self {
         Self {
             id,
             origin: id,

@@ -3,9 +3,13 @@
 use super::error::line_after;
 use super::{ConfigError, ConfigErrorKind};
 
-/// Without a byte-order mark, and with `\n` for `\r\n`.
-pub(super) fn text(bytes: &[u8]) -> Result<String, ConfigError> {
-    // TOML starts with an ASCII character and never holds NUL, so zeros show the encoding too.
+/// The text of a configuration file in UTF-8 or UTF-16, without a byte-order mark, and with `\n` for
+/// `\r\n`.
+///
+/// # Errors
+/// With the line, if it is in another encoding.
+pub fn decode(bytes: &[u8]) -> Result<String, ConfigError> {
+    // A configuration starts with an ASCII character and never holds NUL, so zeros show the encoding too.
     let text = match bytes {
         [0xFF, 0xFE, 0, 0, ..]
         | [0, 0, 0xFE, 0xFF, ..]

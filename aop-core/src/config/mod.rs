@@ -35,6 +35,7 @@ mod registry;
 use std::collections::BTreeMap;
 use std::fmt;
 
+pub use decode::decode;
 pub use error::{ConfigError, ConfigErrorKind};
 pub use registry::Registry;
 use serde::de::{self, MapAccess, Visitor};
@@ -94,7 +95,7 @@ impl Config {
     /// With the line, if it is not valid TOML or has an unknown key. Names and pointcuts are
     /// checked by [`Registry::apply`].
     pub fn from_toml(toml: impl AsRef<[u8]>) -> Result<Self, ConfigError> {
-        from_toml::parse(&decode::text(toml.as_ref())?)
+        from_toml::parse(&decode(toml.as_ref())?)
     }
 }
 

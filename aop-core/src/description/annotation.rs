@@ -124,6 +124,11 @@ impl Annotations {
     pub fn all<A: Annotation>(self) -> impl Iterator<Item = &'static A> {
         self.0.iter().filter_map(value_of)
     }
+
+    /// Whether there are none of any type.
+    pub fn is_empty(self) -> bool {
+        self.0.is_empty()
+    }
 }
 
 impl std::fmt::Debug for Annotations {

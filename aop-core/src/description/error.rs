@@ -138,6 +138,8 @@ pub enum WeaveErrorKind {
     Check,
     /// A method matches an aspect's `#[declare_error]`.
     Policy,
+    /// The weaver is [frozen](crate::Weaver::freeze).
+    Frozen,
 }
 
 impl WeaveError {

@@ -56,8 +56,8 @@ pub(crate) struct Heritage {
     pub(crate) unlisted: Vec<Tag>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Place {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Place {
     Method,
     Owner,
     Parameter(usize),
@@ -167,34 +167,56 @@ fn identity(tag: &Tag) -> (TypeId, usize) {
     (tag.kind(), ptr::from_ref(tag.value).addr())
 }
 
-/// `own` with more annotations. Each distinct one is made once, and never dropped.
+/// `own` with more annotations.
 pub(crate) fn extended(own: &'static Signature, inherited: &[Inherited]) -> &'static Signature {
-    type Key = (usize, Vec<(Place, (TypeId, usize))>);
-    static MADE: Mutex<BTreeMap<Key, &'static Signature>> = Mutex::new(BTreeMap::new());
-
     if inherited.is_empty() {
         return own;
     }
-    let tags = |own: &[Tag], place| -> &'static [Tag] {
+    retagged(own, |place, own| {
         let here = inherited.iter().filter(|it| it.place == place);
-        Vec::leak(own.iter().copied().chain(here.map(|it| it.tag)).collect())
-    };
+        own.iter().copied().chain(here.map(|it| it.tag)).collect()
+    })
+}
+
+/// `own` with `tag` in place of those of its type.
+pub(crate) fn overlaid(own: &'static Signature, place: Place, tag: Tag) -> &'static Signature {
+    retagged(own, |here, own| {
+        let kept = (own.iter().copied()).filter(|it| here != place || it.kind() != tag.kind());
+        kept.chain((here == place).then_some(tag)).collect()
+    })
+}
+
+/// Each distinct signature is made once, and never dropped.
+fn retagged(
+    own: &'static Signature,
+    edit: impl Fn(Place, &[Tag]) -> Vec<Tag>,
+) -> &'static Signature {
+    type Key = (usize, Vec<Vec<(TypeId, usize)>>);
+    static MADE: Mutex<BTreeMap<Key, &'static Signature>> = Mutex::new(BTreeMap::new());
+
+    let text = own.0.method;
+    let on_method = edit(Place::Method, text.tags);
+    let on_owner = edit(Place::Owner, text.owner_tags);
+    let on_params = text.params.iter().enumerate();
+    let on_params: Vec<_> = on_params
+        .map(|(index, param)| edit(Place::Parameter(index), param.tags))
+        .collect();
+    let places = [&on_method, &on_owner].into_iter().chain(&on_params);
+    let key = places.map(|it| it.iter().map(identity).collect()).collect();
     let make = || {
-        let text = own.0.method;
-        let params = text.params.iter().enumerate().map(|(index, param)| Param {
-            tags: tags(param.tags, Place::Parameter(index)),
+        let params = text.params.iter().zip(on_params);
+        let params = params.map(|(param, tags)| Param {
+            tags: tags.leak(),
             ..*param
         });
         let method = MethodText {
-            tags: tags(text.tags, Place::Method),
-            owner_tags: tags(text.owner_tags, Place::Owner),
+            tags: on_method.leak(),
+            owner_tags: on_owner.leak(),
             params: Vec::leak(params.collect()),
             ..text
         };
         &*Box::leak(Box::new(Signature(Declared { method, ..own.0 })))
     };
-    let key = inherited.iter().map(|it| (it.place, identity(&it.tag)));
     let mut made = MADE.lock().unwrap_or_else(PoisonError::into_inner);
-    made.entry((own.address(), key.collect()))
-        .or_insert_with(make)
+    made.entry((own.address(), key)).or_insert_with(make)
 }

@@ -21,6 +21,11 @@ impl TypeMap {
     }
 
     #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.get().is_none()
+    }
+
+    #[inline]
     pub(crate) fn get<T: 'static>(&self) -> Option<&T> {
         let mut map = self;
         loop {

@@ -1,5 +1,6 @@
 //! The list of functions woven in place that `explain` must know before their first call: methods
-//! of trait impls, and annotated functions. Each adds itself when the program is loaded.
+//! of trait impls, and annotated functions. Each adds itself when the program is loaded, as advised
+//! types do to their own list.
 //!
 //! `inventory` does the same, but tests for the platform in the user's crate, where a name that the
 //! compiler does not know gives a warning that cannot be allowed.
@@ -14,11 +15,47 @@ pub struct Announced {
     pub(crate) signature: &'static Signature,
     /// Calls `InPlace::weave_early`. A generic impl has no type to call that with.
     weave: Option<fn(Option<SourceId>)>,
-    /// A linked list allocates nothing, so the program's allocator need not be ready.
+}
+
+/// A static that puts its value in a [`List`].
+pub struct Link<T: 'static> {
+    value: T,
     previous: OnceLock<Option<&'static Self>>,
 }
 
-static LAST: Mutex<Option<&'static Announced>> = Mutex::new(None);
+impl<T> Link<T> {
+    pub const fn new(value: T) -> Self {
+        let previous = OnceLock::new();
+        Self { value, previous }
+    }
+}
+
+/// It allocates nothing, so the program's allocator need not be ready.
+pub(crate) struct List<T: 'static>(Mutex<Option<&'static Link<T>>>);
+
+impl<T> List<T> {
+    pub(crate) const fn new() -> Self {
+        Self(Mutex::new(None))
+    }
+
+    pub(crate) fn push(&self, link: &'static Link<T>) {
+        let mut last = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        link.previous.get_or_init(|| last.replace(link));
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &'static T> {
+        let last = *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        std::iter::successors(last, |it| *it.previous.get()?).map(|it| &it.value)
+    }
+}
+
+static FUNCTIONS: List<Announced> = List::new();
+
+impl Link<Announced> {
+    pub fn add(&'static self) {
+        FUNCTIONS.push(self);
+    }
+}
 
 impl Announced {
     pub const fn new(
@@ -30,13 +67,7 @@ impl Announced {
             site,
             signature,
             weave,
-            previous: OnceLock::new(),
         }
-    }
-
-    pub fn add(&'static self) {
-        let mut last = LAST.lock().unwrap_or_else(PoisonError::into_inner);
-        self.previous.get_or_init(|| last.replace(self));
     }
 
     /// Unless `only` is another static than the function's.
@@ -49,9 +80,7 @@ impl Announced {
 
 /// In the order of the source code.
 pub(crate) fn announced(is_wanted: impl Fn(&Announced) -> bool) -> Vec<&'static Announced> {
-    let last = *LAST.lock().unwrap_or_else(PoisonError::into_inner);
-    let all = std::iter::successors(last, |it| *it.previous.get()?);
-    let mut wanted: Vec<_> = all.filter(|it| is_wanted(it)).collect();
+    let mut wanted: Vec<_> = FUNCTIONS.iter().filter(|it| is_wanted(it)).collect();
     wanted.sort_by_key(|it| (it.signature.0.method.file, it.signature.0.line));
     wanted
 }
@@ -62,8 +91,8 @@ macro_rules! with_constructors_in {
         #[doc(hidden)]
         #[macro_export]
         macro_rules! __announce {
-            ($dollar announced:expr) => {
-                static __AOP_ANNOUNCED: $crate::__private::Announced = $dollar announced;
+            ($dollar ty:ty = $dollar value:expr) => {
+                static __AOP_ANNOUNCED: $crate::__private::Link<$dollar ty> = $crate::__private::Link::new($dollar value);
                 extern "C" fn __aop_announce() {
                     __AOP_ANNOUNCED.add();
                 }
@@ -105,9 +134,8 @@ mod tests {
     struct Marker;
 
     #[test]
-    fn a_function_is_listed_once_before_any_call() {
+    fn a_function_is_listed_before_any_call() {
         let own = || announced(|it| it.signature.module() == module_path!());
-        own()[0].add();
         assert_eq!(
             Vec::from_iter(own().iter().map(|it| it.signature.name())),
             ["next"]

@@ -13,7 +13,6 @@ use crate::description::heritage::{Ancestor, Heritage};
 use crate::description::initialiser;
 use crate::description::method::{Group, Listed, Method, SelfCall};
 use crate::description::target_type::TargetType;
-use crate::description::type_map::TypeMap;
 use crate::weaving::instance::{Instance, refused};
 use crate::weaving::table::Table;
 use crate::weaving::{Carrier, Weaving};
@@ -110,13 +109,13 @@ impl Site {
     ) -> Result<&Instance, WeaveError> {
         let context = Arc::new(Context {
             name: None,
-            this: G::PATHS,
+            this: G::PATHS.into(),
             target: self.target(),
             target_type: self.target_type(),
             target_tags: self.target_tags,
             target_self_calls: self.self_calls,
             heritage: Heritage::in_place::<A>(G::SIGNATURES[0]),
-            introduced: TypeMap::new(),
+            introduced: Arc::default(),
         });
         assert!(
             initialiser::running(self) < MOST_NESTED_WEAVINGS,

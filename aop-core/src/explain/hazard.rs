@@ -11,6 +11,7 @@ pub struct Hazard {
     pub(super) method: &'static Signature,
     pub(super) reason: String,
     pub(super) fix: String,
+    pub(super) is_warning: bool,
 }
 
 /// The kind of a [`Hazard`].
@@ -64,6 +65,12 @@ impl Hazard {
     /// What to do about it.
     pub fn fix(&self) -> &str {
         &self.fix
+    }
+
+    /// Whether it loses no rule: a [`LazyResult`](HazardKind::LazyResult) under advice that only
+    /// observes. That is before and after advice that cannot fail the call, `Trace` and `Metrics`.
+    pub fn is_warning(&self) -> bool {
+        self.is_warning
     }
 }
 

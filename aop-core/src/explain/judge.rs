@@ -30,6 +30,7 @@ pub(super) fn hazards(stack: &Stack, group: Listed, method: &'static Signature) 
             method,
             reason: distinct(reasons).join("; "),
             fix: distinct(fixes).join(". "),
+            is_warning: kind == HazardKind::LazyResult && path.aspects().all(only_observes),
         })
     });
     hazards.collect()
@@ -137,6 +138,12 @@ fn lazy_result(path: &Path, method: &Signature) -> Vec<Finding> {
         ),
     };
     vec![(finding.0.to_owned(), finding.1.to_owned())]
+}
+
+fn only_observes(aspect: Met<'_>) -> bool {
+    let mut per_call = aspect.applied().filter(|(it, _)| it.kind.runs_per_call());
+    is_ready_made(aspect) && ["Trace", "Metrics"].contains(&aspect.info.name)
+        || per_call.all(|(it, _)| it.kind.observes() && it.error.is_none())
 }
 
 fn advice_name(aspect: Met<'_>, advice: &AdviceInfo) -> String {

@@ -36,6 +36,7 @@ pub(super) fn hazards(table: &Table) -> impl Iterator<Item = Hazard> {
                 context.target.unwrap_or_default()
             ),
             fix: "Write the method in that impl, and do not skip it".to_owned(),
+            is_warning: false,
         })
     })
 }

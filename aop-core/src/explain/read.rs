@@ -21,7 +21,7 @@ use crate::entry::proxy::parts::{Hold, IsProxy};
 use crate::planning::resolve::{Resolved, SOURCE_PATTERNS, Subject};
 use crate::weaver::Attached;
 use crate::weaving::table::{Placed, Table, WeaverPlan};
-use crate::{Proxy, Weaver, Weaving};
+use crate::{Proxies, Proxy, Template, Weaver, Weaving};
 
 /// An aspect as it is woven.
 pub(super) struct Layer<'a> {
@@ -81,6 +81,25 @@ impl<K, T, W: Weaving, S: Hold<T>> Proxy<K, T, W, S> {
     }
 }
 
+impl<T> Template<T> {
+    /// Which advice applies to each method of its proxies.
+    pub fn explain(&self) -> Explanation {
+        several(self.first_tables())
+    }
+}
+
+impl<T> Proxies<T> {
+    /// Which advice applies to each method of these proxies.
+    pub fn explain(&self) -> Explanation {
+        several(self.first_tables())
+    }
+}
+
+fn several<'a>(first_tables: impl Iterator<Item = &'a Arc<Table>>) -> Explanation {
+    let each = first_tables.map(proxy).reduce(Explanation::merge);
+    each.unwrap_or_else(nothing)
+}
+
 impl Weaver {
     /// Which advice applies to each method of every live proxy. Identical proxies appear once.
     ///
@@ -117,8 +136,7 @@ pub fn in_place(aspects: &'static impl in_place::Source) -> Explanation {
     let tables = in_place::woven(|own, _| own == source);
     let each = tables.iter().map(proxy);
     let left_out = explanation(left_out(tables.iter().map(|it| &**it)), Vec::new());
-    each.fold(explanation(Vec::new(), Vec::new()), Explanation::merge)
-        .merge(left_out)
+    each.fold(nothing(), Explanation::merge).merge(left_out)
 }
 
 fn proxy(first: &Arc<Table>) -> Explanation {
@@ -141,7 +159,7 @@ fn proxy(first: &Arc<Table>) -> Explanation {
             method(
                 &stack,
                 table,
-                signature,
+                plan.signature(signature),
                 &layers,
                 fixed.chain(live_resolved(plan, index)),
             )
@@ -207,7 +225,7 @@ fn weaver(weaver: &Weaver) -> Explanation {
                 method(
                     &stack,
                     table,
-                    signature,
+                    plan.signature(signature),
                     &layers,
                     live_resolved(plan, signature.0.index),
                 )
@@ -249,12 +267,21 @@ fn live_resolved(plan: &WeaverPlan, index: usize) -> impl Iterator<Item = &Resol
     plan.members.iter().map(move |(_, methods)| &methods[index])
 }
 
-fn explanation(proxies: Vec<Woven>, layers: Vec<Layer<'_>>) -> Explanation {
-    let mut explanation = Explanation {
+fn nothing() -> Explanation {
+    Explanation {
         proxies: Vec::new(),
         advice: Vec::new(),
-    };
-    proxies.into_iter().for_each(|proxy| explanation.add(proxy));
+    }
+}
+
+fn explanation(proxies: Vec<Woven>, layers: Vec<Layer<'_>>) -> Explanation {
+    let mut explanation = nothing();
+    // Only proxies with one label can be alike, which keeps a large application's cost linear.
+    for alike in grouped(proxies, |it| it.label.clone()) {
+        let mut merged = nothing();
+        alike.into_iter().for_each(|proxy| merged.add(proxy));
+        explanation.proxies.extend(merged.proxies);
+    }
     explanation.declare(layers.into_iter().flat_map(|layer| layer.advice));
     explanation
 }

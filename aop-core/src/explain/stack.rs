@@ -108,6 +108,8 @@ impl Stop {
         let tuple = tuple
             .into_iter()
             .map(|(aim, it)| (aim.info, aim.at.copied(), it.clone()));
+        let weaver = table.weaver.load_full();
+        let method = weaver.signature(method);
         let inherited = context
             .heritage
             .of(table.group, method, context.target_tags);
@@ -116,7 +118,7 @@ impl Stop {
             target_tags: context.target_tags,
             self_calls: context.target_self_calls,
             tuple: tuple.collect(),
-            weaver: table.weaver.load_full(),
+            weaver,
         }
     }
 }

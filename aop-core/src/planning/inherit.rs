@@ -9,16 +9,18 @@ use crate::description::method::Listed;
 use crate::description::type_map::Stored;
 use crate::{Signature, WeaveError};
 
-/// One entry per method index. State that the aspect introduces is added to `introduced`, for the
-/// caller to install once nothing else can fail.
+/// One entry per method index. `signatures` are the group's, with any annotations from outside.
+/// State that the aspect introduces is added to `introduced`, for the caller to install once nothing
+/// else can fail.
 pub(crate) fn resolve(
     aspect: &Aimed<'_>,
     group: Listed,
+    signatures: &[&'static Signature],
     context: &Context,
     introduced: &mut Vec<Stored>,
 ) -> Result<Vec<Resolved>, WeaveError> {
     let mut methods = vec![Resolved::default(); group.len()];
-    for &signature in group.signatures {
+    for &signature in signatures {
         let inherited = context.heritage.of(group, signature, context.target_tags);
         methods[signature.0.index] = match &inherited[..] {
             [] => Subject::new(signature, context).resolve(aspect)?,

@@ -68,6 +68,11 @@ pub(crate) struct Resolved {
 }
 
 impl Resolved {
+    /// Whether a call may run a function of the aspect.
+    pub(crate) fn calls_aspect(&self) -> bool {
+        self.runs_per_call || self.marks.iter().any(|it| it.condition.is_some())
+    }
+
     #[inline]
     pub(crate) fn get(&self, index: usize) -> Option<&Applied> {
         self.advice.get(index)?.as_ref()
@@ -115,7 +120,7 @@ impl<'a> Subject<'a> {
         });
         Facts {
             bean: self.context.name.as_deref(),
-            this: self.context.this,
+            this: &self.context.this,
             target: types.target.as_deref(),
             target_tags: self.context.target_tags,
             params: &types.params,
@@ -161,7 +166,7 @@ impl<'a> Subject<'a> {
         )
     }
 
-    fn at(&self, aspect: &Aimed<'_>) -> Residue {
+    pub(crate) fn at(&self, aspect: &Aimed<'_>) -> Residue {
         match (&aspect.at, at_verdict(aspect.at.as_ref(), self.signature)) {
             (_, Verdict::No) => Residue::Never,
             (Some(at), Verdict::Later) => self.settle(at, &[], aspect.patterns).0,

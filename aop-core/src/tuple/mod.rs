@@ -64,9 +64,9 @@ fn aimed<W: Aspects>(aspects: &W) -> Vec<Aimed<'_>> {
 
 fn attach(aimed: &[Aimed<'_>], context: &Arc<Context>, group: Listed) -> Result<Table, WeaveError> {
     let mut introduced = Vec::new();
-    let per_aspect = aimed
-        .iter()
-        .map(|aspect| Ok(resolve(aspect, group, context, &mut introduced)?.into_iter()));
+    let per_aspect = aimed.iter().map(|aspect| {
+        Ok(resolve(aspect, group, group.signatures, context, &mut introduced)?.into_iter())
+    });
     let mut per_aspect: Vec<_> = per_aspect.collect::<Result<_, WeaveError>>()?;
     let mut advised = 0;
     let plans = (0..group.len()).map(|index| {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+use super::annotate;
 use super::member::Member;
 use crate::description::type_map::Stored;
 use crate::erased::step::Chain;
@@ -11,7 +12,7 @@ use crate::planning::inherit::resolve;
 use crate::planning::marks::MethodMarks;
 use crate::planning::resolve::Resolved;
 use crate::weaving::table::{Placed, Table, WeaverPlan};
-use crate::{AspectId, WeaveError};
+use crate::{AspectId, Signature, WeaveError};
 
 /// A table's next plan; once installed, its previous one.
 pub(super) struct Draft {
@@ -21,6 +22,8 @@ pub(super) struct Draft {
     /// Kept from one attempt to the next, so that a check runs once. One that changes the weaver
     /// would otherwise cause a fresh attempt for ever.
     settled: HashMap<AspectId, Settled>,
+    /// The methods as they were when those were settled.
+    signatures: Vec<&'static Signature>,
 }
 
 struct Settled {
@@ -35,6 +38,7 @@ impl Draft {
             plan: None,
             advised: 0,
             settled: HashMap::new(),
+            signatures: Vec::new(),
         }
     }
 
@@ -44,10 +48,25 @@ impl Draft {
         current: &WeaverPlan,
         members: &[Arc<Member>],
     ) -> Result<(), WeaveError> {
-        let woven = current.members.iter().map(|(member, it)| (member.id(), it));
-        let woven: HashMap<_, _> = woven.collect();
+        let mut next = WeaverPlan {
+            annotated: annotate::apply(members, &self.table),
+            ..WeaverPlan::default()
+        };
+        let seen_by = |plan: &WeaverPlan| -> Vec<_> {
+            let own = self.table.group.signatures.iter();
+            own.map(|own| plan.signature(own)).collect()
+        };
+        let (before, signatures) = (seen_by(current), seen_by(&next));
+        if !are_same(&self.signatures, &signatures) {
+            self.settled.clear();
+        }
+        let is_unchanged = are_same(&before, &signatures);
+        self.signatures = signatures;
+
+        let woven = current.members.iter().filter(|_| is_unchanged);
+        let woven: HashMap<_, _> = woven.map(|(member, it)| (member.id(), it)).collect();
         let mut resolved = Vec::with_capacity(members.len());
-        for member in members {
+        for member in members.iter().filter(|it| it.annotation.is_none()) {
             let methods = match woven.get(&member.id) {
                 Some(methods) => Arc::clone(methods),
                 None => self.settle(member)?,
@@ -75,10 +94,10 @@ impl Draft {
             }
             Ok((chain, marks))
         });
-        let methods = chains.collect::<Result<_, WeaveError>>()?;
+        next.methods = chains.collect::<Result<_, WeaveError>>()?;
         let members = resolved.into_iter().map(|(member, it)| (member as _, it));
-        let members = members.collect();
-        self.plan = Some(Arc::new(WeaverPlan { methods, members }));
+        next.members = members.collect();
+        self.plan = Some(Arc::new(next));
         self.advised = advised;
         Ok(())
     }
@@ -89,7 +108,14 @@ impl Draft {
             return Ok(Arc::clone(&settled.methods));
         }
         let mut introduced = Vec::new();
-        let methods: Arc<[_]> = resolve(&member.aimed(), *group, context, &mut introduced)?.into();
+        let methods = resolve(
+            &member.aimed(),
+            *group,
+            &self.signatures,
+            context,
+            &mut introduced,
+        );
+        let methods: Arc<[_]> = methods?.into();
         let settled = Settled {
             methods: Arc::clone(&methods),
             introduced,
@@ -112,4 +138,10 @@ impl Draft {
         self.plan = Some(self.table.weaver.swap(plan));
         flags.store(self.advised, Ordering::SeqCst);
     }
+}
+
+/// Equal signatures can differ in their annotations.
+fn are_same(left: &[&Signature], right: &[&Signature]) -> bool {
+    let address = |it: &&Signature| std::ptr::from_ref(*it);
+    left.iter().map(address).eq(right.iter().map(address))
 }

@@ -1,18 +1,21 @@
-//! An aspect that a weaver holds, with where it is aimed.
+//! An aspect or an annotation that a weaver holds, with where it is aimed.
 
 use std::sync::Arc;
 
 use pointcut_parser::__private::{
-    Compiled, Patterns, Program, Reference, compile, error_at, nearest,
+    Compiled, Patterns, Program, Reference, Tag, compile, error_at, nearest,
 };
 use pointcut_parser::ParseError;
 
 use crate::advice::info::{Aim, AspectInfo, StaticProgram};
 use crate::advice::interface::Hooks;
+use crate::description::error::BoxError;
+use crate::description::heritage::Place;
+use crate::description::type_map::Stored;
 use crate::erased::step::Chain;
 use crate::planning::resolve::{Aimed, Resolved};
 use crate::weaving::table::Placed;
-use crate::{Aspect, AspectId};
+use crate::{Aspect, AspectId, JoinPoint, Signature};
 
 /// An aspect of any type.
 pub(crate) trait AnyAspect: Send + Sync {
@@ -36,6 +39,41 @@ impl<A: Aspect + 'static> AnyAspect for A {
     }
 }
 
+/// Stands in for an aspect where none of its functions is ever called.
+pub(super) struct Dormant(pub(super) Aim);
+
+impl AnyAspect for Dormant {
+    fn aim(&self) -> Aim {
+        self.0
+    }
+
+    fn hooks(&self) -> &dyn Hooks {
+        self
+    }
+
+    fn wrap(self: Arc<Self>, _: &Resolved, _: Chain) -> Chain {
+        unreachable!("`{}` has no advice here", self.0.info.name)
+    }
+}
+
+impl Hooks for Dormant {
+    fn predicate(&self, _: usize, _: &JoinPoint<'_>) -> bool {
+        unreachable!("`{}` has no condition here", self.0.info.name)
+    }
+
+    fn check(&self, _: usize, _: &'static Signature) -> Result<(), BoxError> {
+        unreachable!("`{}` is not woven anew", self.0.info.name)
+    }
+
+    fn introduce(&self, _: usize) -> Option<Stored> {
+        unreachable!("`{}` is not woven anew", self.0.info.name)
+    }
+
+    fn caches(&self, _: usize, _: &'static Signature) -> bool {
+        unreachable!("`{}` is not woven anew", self.0.info.name)
+    }
+}
+
 pub(crate) struct Member {
     pub(crate) id: AspectId,
     /// Its place among the members. A registered aspect keeps one seat however it is aimed.
@@ -43,7 +81,9 @@ pub(crate) struct Member {
     pub(crate) seat: AspectId,
     pub(crate) aspect: Arc<dyn AnyAspect>,
     pub(crate) order: i32,
-    at: Option<RuntimePointcut>,
+    at: Option<Arc<RuntimePointcut>>,
+    /// Set if it has no advice, and attaches this to the methods that `at` selects.
+    pub(super) annotation: Option<(Place, Tag)>,
 }
 
 impl Member {
@@ -56,14 +96,24 @@ impl Member {
         let (id, aim) = (AspectId::next(), aspect.aim());
         Ok(Self {
             at: at
-                .map(|at| RuntimePointcut::new(at, aim.info))
+                .map(|at| RuntimePointcut::new(at, aim.info).map(Arc::new))
                 .transpose()?,
             id,
             #[cfg(feature = "config")]
             seat: id,
             order: order.unwrap_or(aim.order),
             aspect,
+            annotation: None,
         })
+    }
+
+    /// The same member for planning and `explain`, without the aspect's value.
+    pub(super) fn dormant(&self) -> Self {
+        Self {
+            aspect: Arc::new(Dormant(self.aspect.aim())),
+            at: self.at.clone(),
+            ..*self
+        }
     }
 
     /// Whether [`Member::new`] would aim the same aspect in the same way.

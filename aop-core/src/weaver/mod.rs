@@ -1,10 +1,11 @@
 //! Run-time weaving: a set of aspects that can change while proxies are in use.
 
+mod annotate;
 mod calls;
 mod draft;
 pub(crate) mod member;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::convert::identity;
 use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
@@ -14,8 +15,9 @@ use member::Member;
 
 use crate::advice::proxy_info::Context;
 use crate::description::method::Listed;
+use crate::planning::resolve::Resolved;
 use crate::weaving::table::{Table, WeaverPlan};
-use crate::{Aspect, AspectId, WeaveError};
+use crate::{Aspect, AspectId, WeaveError, WeaveErrorKind};
 
 /// Aspects that are added and removed while the program runs.
 ///
@@ -74,6 +76,7 @@ struct State {
     /// In the order attached, each with its serial number.
     tables: Vec<(u64, Weak<Table>)>,
     attached: u64,
+    is_frozen: bool,
 }
 
 /// A live table, with its plan as read under the lock.
@@ -148,23 +151,56 @@ impl Weaver {
     ) -> Result<AspectId, WeaveError> {
         let Placement { at, order } = placement;
         let member = Member::new(Arc::new(aspect), at.as_deref(), order);
-        let member = Arc::new(member.map_err(WeaveError::pointcut)?);
+        self.push(member.map_err(WeaveError::pointcut)?)
+    }
+
+    fn push(&self, member: Member) -> Result<AspectId, WeaveError> {
+        let member = Arc::new(member);
         let with = |members: &[Arc<Member>]| Ok(members.iter().chain([&member]).cloned().collect());
         self.change(with, identity)?;
         Ok(member.id)
     }
 
-    /// Removes an aspect, and tells whether it was there.
+    /// Removes an aspect or an [annotation](Self::annotate), and tells whether it did.
     ///
-    /// The aspect is dropped once the calls that were in flight have finished.
+    /// The aspect is dropped once the calls that were in flight have finished. An annotation stays
+    /// if an aspect would be refused without it.
     pub fn remove(&self, id: AspectId) -> bool {
         let without = |members: &[Arc<Member>]| {
             let others = members.iter().filter(|member| member.id != id);
             Ok(others.cloned().collect())
         };
         let before = self.change(without, identity);
-        let before = before.expect("the remaining aspects are already woven");
-        before.iter().any(|member| member.id == id)
+        before.is_ok_and(|before| before.iter().any(|member| member.id == id))
+    }
+
+    /// Lets go of the aspects for good. Live proxies keep their advice, and of the aspects only
+    /// those that they run. Any later change, or weaving, is an error.
+    ///
+    /// An aspect that holds a proxy of its own weaver keeps both alive. This frees them.
+    pub fn freeze(&self) {
+        let mut state = self.lock();
+        if std::mem::replace(&mut state.is_frozen, true) {
+            return;
+        }
+        let (members, tables) = (Arc::clone(&state.members), state.tables_from(0));
+        let dormant: Members = members.iter().map(|it| Arc::new(it.dormant())).collect();
+        state.members = Arc::clone(&dormant);
+        drop(state);
+        for Attached { table, plan, .. } in tables {
+            let running = plan.members.iter();
+            let running = running.filter(|(_, methods)| methods.iter().any(Resolved::calls_aspect));
+            let running: HashSet<_> = running.map(|(member, _)| member.id()).collect();
+            let both = members.iter().zip(&*dormant);
+            let kept = both.map(|(own, dormant)| match running.contains(&own.id) {
+                true => Arc::clone(own),
+                false => Arc::clone(dormant),
+            });
+            let mut draft = Draft::new(table);
+            let planned = draft.plan(&plan, &kept.collect::<Members>());
+            planned.expect("the aspects are already woven");
+            draft.install();
+        }
     }
 
     /// The members and the live tables, as of one moment.
@@ -181,8 +217,14 @@ impl Weaver {
         self.state().lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(crate) fn members(&self) -> Members {
-        Arc::clone(&self.lock().members)
+    /// The members to plan with. Freezing replaces them too, so it is noticed like any change.
+    fn members(&self) -> Result<Members, WeaveError> {
+        let state = self.lock();
+        if state.is_frozen {
+            let message = "the weaver is frozen, so nothing more can be woven or changed";
+            return Err(WeaveError::new(WeaveErrorKind::Frozen, message));
+        }
+        Ok(Arc::clone(&state.members))
     }
 
     /// Replaces the members with `edit` of them, on every proxy or none, and returns the old ones.
@@ -196,7 +238,7 @@ impl Weaver {
     ) -> Result<Members, E> {
         let mut drafts = HashMap::<u64, Draft>::new();
         'afresh: loop {
-            let before = self.members();
+            let before = self.members().map_err(refused)?;
             let after = edit(&before)?;
             let mut seen = 0;
             loop {
@@ -236,7 +278,7 @@ impl Weaver {
         let table = Arc::new(Table::new(Arc::clone(context), group, Box::default()));
         let mut draft = Draft::new(Arc::clone(&table));
         loop {
-            let members = self.members();
+            let members = self.members()?;
             draft.plan(&table.weaver.load_full(), &members)?;
             let mut state = self.lock();
             let is_current = Arc::ptr_eq(&state.members, &members);
@@ -287,8 +329,9 @@ impl Clone for Weaver {
 
 impl fmt::Debug for Weaver {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let members = self.members();
-        let names = members.iter().map(|member| member.aspect.aim().info.name);
+        let members = Arc::clone(&self.lock().members);
+        let aspects = members.iter().filter(|it| it.annotation.is_none());
+        let names = aspects.map(|member| member.aspect.aim().info.name);
         out.write_str("Weaver ")?;
         out.debug_list().entries(names).finish()
     }

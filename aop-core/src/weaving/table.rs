@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use arc_swap::ArcSwap;
 
+use crate::Signature;
 use crate::advice::info::Aim;
 use crate::advice::proxy_info::Context;
 use crate::description::method::{Listed, Method};
@@ -81,6 +82,16 @@ pub(crate) struct WeaverPlan {
     pub(crate) methods: Box<[(Chain, MethodMarks)]>,
     /// In running order.
     pub(crate) members: Vec<PlannedMember>,
+    /// Each annotation from outside, with a method as it leaves it.
+    pub(crate) annotated: Vec<(AspectId, &'static Signature)>,
+}
+
+impl WeaverPlan {
+    /// `own` with its annotations from outside.
+    pub(crate) fn signature(&self, own: &'static Signature) -> &'static Signature {
+        let mut all = self.annotated.iter().map(|it| it.1);
+        all.rfind(|it| *it == own).unwrap_or(own)
+    }
 }
 
 /// With what it resolved to, by method index.
@@ -92,7 +103,7 @@ pub(crate) trait Placed: Send + Sync {
     fn aimed(&self) -> Aimed<'_>;
 }
 
-/// Names an aspect that was added to a [`Weaver`](crate::Weaver), for removing it.
+/// Names an aspect or an annotation that was added to a [`Weaver`](crate::Weaver), for removing it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct AspectId(u64);
 

@@ -12,6 +12,9 @@ use crate::syntax::has_provided_methods;
 pub(super) struct Options {
     /// `?Send`
     pub(super) local: Option<Ident>,
+    /// `dyn`
+    pub(super) object: Option<Ident>,
+    pub(super) woven: Option<Ident>,
     pub(super) shared: Option<Ident>,
     pub(super) skip: Option<Ident>,
     pub(super) proxy: Option<Ident>,
@@ -21,10 +24,14 @@ pub(super) struct Options {
 
 impl Options {
     pub(super) fn read(&mut self, input: ParseStream<'_>) -> syn::Result<()> {
-        let known = ["?Send", "shared", "skip", "proxy", "remote", "with"];
+        let known = [
+            "?Send", "dyn", "shared", "skip", "proxy", "remote", "with", "woven",
+        ];
         parse_options(input, "`#[advised]`", &known, |name, key, input| {
             match name {
                 "?Send" => self.local = Some(key.clone()),
+                "dyn" => self.object = Some(key.clone()),
+                "woven" => self.woven = Some(key.clone()),
                 "shared" => self.shared = Some(key.clone()),
                 "skip" => self.skip = Some(key.clone()),
                 "proxy" => self.proxy = Some(value(key, "BankProxy", input)?),
@@ -56,7 +63,24 @@ impl Options {
                 "`remote` goes on a trait that restates the other crate's",
             );
         }
-        match (&self.with, self.shared.as_ref().or(self.proxy.as_ref())) {
+        if let Some(object) = &self.object
+            && (self.remote.is_some() || !matches!(item, Item::Trait(_)))
+        {
+            return fail(
+                object,
+                "`dyn` goes on the declaration of a trait of your own",
+            );
+        }
+        if let Some(woven) = &self.woven
+            && !matches!(item, Item::Impl(it) if it.trait_.is_none())
+        {
+            return fail(
+                woven,
+                "`woven` goes on an `impl` of a type; a trait takes `dyn`",
+            );
+        }
+        let for_proxies = [&self.shared, &self.proxy, &self.object, &self.woven];
+        match (&self.with, for_proxies.into_iter().flatten().next()) {
             (Some(_), Some(option)) => {
                 fail(option, "this option is for proxies, and `with` makes none")
             }

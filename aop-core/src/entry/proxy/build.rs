@@ -1,6 +1,7 @@
 //! Building a proxy: finding its traits and weaving each.
 
 use std::any::{TypeId, type_name};
+use std::borrow::Cow;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -9,14 +10,13 @@ use pointcut_parser::__private::Tag;
 use super::parts::{Hold, Woven, join};
 use super::{Dyn, Proxy};
 use crate::advice::proxy_info::Context;
-use crate::description::heritage::Hierarchy;
+use crate::description::heritage::{Heritage, Hierarchy};
 use crate::description::method::{Group, Listed, SelfCall};
 use crate::description::target_type::TargetType;
-use crate::description::type_map::TypeMap;
 use crate::description::value::probe::Flag;
 use crate::entry::refusals::{Mode, NoRefusal};
 use crate::weaving::instance::Instance;
-use crate::{WeaveError, Weaving};
+use crate::{WeaveError, Weaver, Weaving};
 
 /// The marker of a proxy whose target may be a `T`. `X` holds the trait's generic arguments.
 #[diagnostic::on_unimplemented(message = "this proxy cannot wrap `{T}`")]
@@ -24,6 +24,28 @@ pub trait Proxied<T, X>: Group {
     /// Adds the trait and its advised supertraits.
     fn list(lister: &mut impl Lister);
     fn describe(target: &T) -> TargetInfo<'_>;
+}
+
+/// A type through which a `T` can be used with its advice: `dyn Bank`, if the trait is
+/// `#[advised(dyn)]` and `T` implements it. See [`Template`](crate::Template).
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be woven around `{T}`",
+    label = "needs a trait with `#[advised(dyn)]` that `{T}` implements",
+    note = "`#[advised]` alone is not enough: write `#[advised(dyn)]` on the trait",
+    note = "a container takes a trait that is not advised as `provides(plain dyn Trait)`, or with `replace_plain`"
+)]
+pub trait ImplementedBy<T>: 'static {
+    #[doc(hidden)]
+    type Marker: Group;
+    #[doc(hidden)]
+    fn __list(lister: &mut impl Lister);
+    #[doc(hidden)]
+    fn __describe(target: &T) -> TargetInfo<'_>;
+    /// `None` if that depends on the value.
+    #[doc(hidden)]
+    fn __describe_type() -> Option<TargetInfo<'static>>;
+    #[doc(hidden)]
+    fn __wrap(proxy: Proxy<Self::Marker, T, Weaver, Arc<T>>) -> Arc<Self>;
 }
 
 /// What a target tells its proxy, through a hidden method of the trait.
@@ -48,6 +70,26 @@ impl TargetInfo<'_> {
         Self {
             type_name: Some(type_name::<T>()),
             ..Self::NONE
+        }
+    }
+
+    /// For a proxy that was given a `U`.
+    pub(super) fn context<U>(
+        &self,
+        name: Option<&str>,
+        this: impl Into<Cow<'static, [&'static str]>>,
+        heritage: Heritage,
+    ) -> Context {
+        Context {
+            name: name.map(Box::from),
+            this: this.into(),
+            target: Some(type_name::<U>()),
+            target_type: (self.type_name)
+                .map_or(TargetType::Within(type_name::<U>()), TargetType::Exactly),
+            target_tags: self.tags,
+            target_self_calls: self.self_calls,
+            heritage,
+            introduced: Arc::default(),
         }
     }
 }
@@ -138,23 +180,35 @@ impl<K: Group, T, W: Weaving, S: Hold<T>> Proxy<K, T, W, S> {
         let mut listing = Listing::<M, W, K>(Hierarchy::default(), PhantomData);
         K::list(&mut listing);
         let described = K::describe(&target);
-        let context = Context {
-            name: name.map(Box::from),
-            this: K::PATHS,
-            target: Some(type_name::<U>()),
-            target_type: (described.type_name)
-                .map_or(TargetType::Within(type_name::<U>()), TargetType::Exactly),
-            target_tags: described.tags,
-            target_self_calls: described.self_calls,
-            heritage: listing.0.heritage,
-            introduced: TypeMap::new(),
-        };
+        let context = described.context::<U>(name, K::PATHS, listing.0.heritage);
         let instance = instance(&aspects, context, described.proxy)?;
         Ok(join(target, Woven::new(aspects, instance)))
     }
 }
 
-fn instance(
+impl<K, T, W: Weaving, S> Proxy<K, T, W, S> {
+    /// Weaves a further `#[advised(dyn)]` trait of the target now, so that a refusal is an error here
+    /// and not a panic on its first call: `BankProxy::include::<dyn Admin>(&bank)`.
+    ///
+    /// # Errors
+    /// If an aspect is refused on a method of that trait or of its supertraits.
+    pub fn include<I: ?Sized + ImplementedBy<T>>(proxy: &Self) -> Result<(), WeaveError> {
+        let Woven {
+            aspects, instance, ..
+        } = &proxy.woven;
+        let mut traits = heritage::<I, T>().traits.into_iter();
+        traits.try_for_each(|(group, _)| instance.include(aspects, group).map(drop))
+    }
+}
+
+/// What the proxy of `I` around a `T` inherits from.
+pub(super) fn heritage<I: ?Sized + ImplementedBy<T>, T>() -> Heritage {
+    let mut listing = Listing::<Lenient, Weaver, I::Marker>(Hierarchy::default(), PhantomData);
+    I::__list(&mut listing);
+    listing.0.heritage
+}
+
+pub(super) fn instance(
     aspects: &impl Weaving,
     context: Context,
     inner: Option<&Instance>,

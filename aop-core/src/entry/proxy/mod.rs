@@ -7,6 +7,9 @@ pub(crate) mod forward;
 mod helpers;
 #[doc(hidden)]
 pub(crate) mod parts;
+pub(crate) mod template;
+#[cfg(feature = "woven")]
+pub(crate) mod woven;
 
 use std::marker::PhantomData;
 use std::ops::Deref;
@@ -151,7 +154,7 @@ impl<K, T, W: Weaving, S: Hold<T>> Proxy<K, T, W, S> {
 
     /// The state of type `I` that an aspect's `#[introduce]` function gave this proxy.
     pub fn introduced<I: 'static>(proxy: &Self) -> Option<&I> {
-        proxy.woven.instance.context().introduced.get()
+        proxy.woven.instance.context().introduced()
     }
 }
 

@@ -181,6 +181,15 @@ pub(super) fn join<K, T, W, S: Hold<T>>(target: T, woven: Woven<K, W>) -> Proxy<
     }
 }
 
+#[inline]
+pub(super) fn share<K, T, W>(target: Arc<T>, woven: Woven<K, W>) -> Proxy<K, T, W, Arc<T>> {
+    Proxy {
+        target,
+        woven,
+        target_type: PhantomData,
+    }
+}
+
 /// The proxy for a `Self` that a method returned. It is another target, so it gets another id.
 pub fn rejoin<K, T, W, S: Hold<T>>(target: T, woven: Woven<K, W>) -> Proxy<K, T, W, S> {
     let instance = Instance::new(woven.instance.own);
@@ -215,7 +224,7 @@ impl<K, T, W, S> IsProxy for Proxy<K, T, W, S> {
 
 #[track_caller]
 pub fn introduced<I: 'static>(proxy: &impl IsProxy) -> &I {
-    match IsProxy::instance(proxy).context().introduced.get() {
+    match IsProxy::instance(proxy).context().introduced() {
         Some(state) => state,
         None => panic!(
             "this proxy has no `{}`: weave an aspect whose `#[introduce]` function returns one and matches it",

@@ -192,7 +192,7 @@ impl Site<'_> {
                         .then(|| quote!(|__aop_only| #carrier.weave_early::<#marker>(__aop_only))),
                 );
                 let signature = quote!(<#marker as #aop::Group>::SIGNATURES[0]);
-                quote!(#aop::announce!(#aop::Announced::new(&__AOP_SITE, #signature, #weave));)
+                quote!(#aop::announce!(#aop::Announced = #aop::Announced::new(&__AOP_SITE, #signature, #weave));)
             });
         let self_calls = lineage.self_calls;
         let call = dispatch(method, &join_point, &carrier, &values, |values| {

@@ -18,7 +18,9 @@ use crate::annotation::Annotations;
 use crate::errors::Errors;
 use crate::lifetimes::name_elided_lifetimes;
 use crate::runtime::{aop, aop_core, hidden_block};
-use crate::syntax::{generic_params, last_segment, mentions, peel, replace_self, spelled};
+use crate::syntax::{
+    generic_params, last_segment, mentions, mentions_bare_self, peel, replace_self, spelled,
+};
 
 pub(in crate::advised) fn of_impl(
     mut item: ItemImpl,
@@ -148,12 +150,19 @@ fn proxy(
     });
     let functions: Vec<_> = functions.collect();
     let visibility: Visibility = parse_quote!(pub);
+    let storage = errors.keep(Storage::needed(&members, options));
+    let storage = storage.unwrap_or(Storage::Any);
+    // Such a future holds the proxy, which could not be shown to be `Sync` however it keeps its target.
+    let holds_proxy = |Member { method, .. }: &Member| {
+        method.future.as_ref().is_some_and(|it| it.states_send)
+            && mentions_bare_self(&method.output)
+    };
+    let is_shareable = storage == Storage::Any && !members.iter().any(holds_proxy);
     let wrapper = Wrapper {
         names,
         visibility: &visibility,
-        storage: errors
-            .keep(Storage::needed(&members, options))
-            .unwrap_or(Storage::Any),
+        storage,
+        is_shareable,
         doc: format!(
             "A `{}` with aspects woven around its methods. `W` is a tuple of them, or a `Weaver`.",
             owner.name
@@ -163,13 +172,34 @@ fn proxy(
     };
     let (Names { proxy, marker }, params) = (names, generic_params(&item.generics, ty));
     let bounds = replace_self(&item.generics.where_clause, ty, &quote!(<#ty>));
-    let proxied = wrapper::unhooked(
-        marker,
-        &params,
-        &quote!(#ty),
-        &bounds,
-        &quote!(#aop::TargetInfo { tags: __AOP_OWNER_TAGS, ..#aop::TargetInfo::NONE }),
-    );
+    let described = quote!(#aop::TargetInfo { tags: __AOP_OWNER_TAGS, ..#aop::TargetInfo::NONE });
+    let proxied = wrapper::unhooked(marker, &params, &quote!(#ty), &bounds, &described);
+    let (held, holder, shared) = match is_shareable {
+        true => (
+            quote!(__AopS: #aop::Hold<#ty>),
+            quote!(__AopS),
+            quote!(#aop::Arc<Self>),
+        ),
+        false => Default::default(),
+    };
+    let is_woven = options.proxy.is_none() || options.woven.is_some();
+    let woven = (is_woven && (is_shareable || storage == Storage::Arc)).then(|| {
+        quote! {
+            impl<#params> #aop_core::Advised for #ty #bounds {
+                type Proxy = #proxy<Self, #aop_core::Weaver, #shared>;
+                type Marker = #marker;
+                fn __describe_type() -> #aop::TargetInfo<'static> { #described }
+                #[inline]
+                fn __wrap(proxy: #aop_core::Proxy<#marker, Self, #aop_core::Weaver, #aop::Arc<Self>>) -> #proxy<Self, #aop_core::Weaver, #shared> {
+                    #proxy { proxy }
+                }
+            }
+        }
+    });
+    let listed = match (item.generics.params.is_empty(), &owner.name) {
+        (true, _) => quote!(Exactly(#aop::TypeId::of::<#ty>())),
+        (false, name) => quote!(Generic(::core::module_path!(), #name)),
+    };
     let (declared_marker, declaration, description) = (
         wrapper::marker(names, &visibility, 0),
         wrapper.declare(),
@@ -178,7 +208,8 @@ fn proxy(
     let impls = hidden_block(quote! {
         #description
         #proxied
-        impl<#params __AopW: #aop_core::Weaving> #proxy<#ty, __AopW> #bounds { #(#functions)* }
+        impl<#params __AopW: #aop_core::Weaving, #held> #proxy<#ty, __AopW, #holder> #bounds { #(#functions)* }
+        #aop::if_woven! { #woven #aop::announce!(#aop::AdvisedType = #aop::AdvisedType::#listed); }
     });
     quote!(#declared_marker #declaration #impls)
 }

@@ -1,5 +1,5 @@
-//! The two hooks that a proxy calls when it is built: which supertraits are advised, and what its
-//! target is.
+//! The hooks that a proxy calls when it is built: which supertraits are advised, and what its target
+//! is, by a value or by the type alone.
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
@@ -34,6 +34,10 @@ pub(super) fn target(name: &str) -> Ident {
     format_ident!("__aop_target_{name}", span = Span::call_site())
 }
 
+pub(super) fn target_type(name: &str) -> Ident {
+    format_ident!("__aop_type_{name}", span = Span::call_site())
+}
+
 pub(super) fn hooks(item: &ItemTrait, name: &str, marker: &Ident) -> TokenStream {
     let mut above: Vec<_> = may_be_advised(item).map(last_name).collect();
     above.sort();
@@ -52,7 +56,8 @@ pub(super) fn hooks(item: &ItemTrait, name: &str, marker: &Ident) -> TokenStream
         above.iter().map(|it| list(it)),
         (namesakes > 0).then_some(&unknown),
     );
-    let (list, target, hidden) = (list(name), target(name), hidden());
+    let (list, target, target_type, hidden) =
+        (list(name), target(name), target_type(name), hidden());
     quote! {
         #hidden
         fn #list(lister: &mut impl #aop::Lister) where Self: #aop::Sized {
@@ -67,6 +72,11 @@ pub(super) fn hooks(item: &ItemTrait, name: &str, marker: &Ident) -> TokenStream
 
         #hidden
         fn #target(&self) -> #aop::TargetInfo<'_> { #aop::TargetInfo::of::<Self>() }
+
+        #hidden
+        fn #target_type() -> #aop::Option<#aop::TargetInfo<'static>> where Self: #aop::Sized {
+            #aop::Some(#aop::TargetInfo::of::<Self>())
+        }
     }
 }
 
@@ -83,14 +93,24 @@ pub(super) fn annotate_target(
                       `#[advised(with = …)]`";
         return annotations.forbid(reason, errors);
     }
-    let (hook, tags, calls) = (
-        target(&last_name(path)),
+    let (name, tags, calls) = (
+        last_name(path),
         annotations.tags(Place::Target),
         self_calls::of_impl(item),
     );
+    let (hook, type_hook) = (target(&name), target_type(&name));
+    let described = quote! {
+        #aop::TargetInfo { tags: #tags, self_calls: &[#(#calls),*], ..#aop::TargetInfo::of::<Self>() }
+    };
+    // The `for` keeps the bound from being an error on a type that is not `Sized`.
     item.items.push(ImplItem::Verbatim(quote! {
-        fn #hook(&self) -> #aop::TargetInfo<'_> {
-            #aop::TargetInfo { tags: #tags, self_calls: &[#(#calls),*], ..#aop::TargetInfo::of::<Self>() }
-        }
+        fn #hook(&self) -> #aop::TargetInfo<'_> { #described }
+        fn #type_hook() -> #aop::Option<#aop::TargetInfo<'static>> where for<'__aop> Self: #aop::Sized { #aop::Some(#described) }
     }));
+}
+
+/// For a type that stands in front of another, which only a value can tell about.
+pub(super) fn opaque_type(name: &str) -> TokenStream {
+    let hook = target_type(name);
+    quote!(fn #hook() -> #aop::Option<#aop::TargetInfo<'static>> { #aop::None })
 }

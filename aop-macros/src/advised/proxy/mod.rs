@@ -7,6 +7,7 @@ mod desugar;
 mod inherent;
 mod listing;
 mod model;
+mod object;
 mod pointer;
 mod self_map;
 mod traits;

@@ -19,7 +19,7 @@ use crate::syntax::{
     generic_params, has_bound, last_name, mentions, mentions_bare_self, parameter_names, spelled,
 };
 
-fn needs_sized(method: &Method) -> bool {
+pub(super) fn needs_sized(method: &Method) -> bool {
     has_bound(self_bounds(&method.signature.generics), "Sized")
         || method.receiver == Some(Receiver::Value)
 }
@@ -36,8 +36,8 @@ fn is_dispatchable(method: &Method) -> bool {
         && !mentions(returned, &["impl"])
 }
 
-/// As far as the trait's own text tells.
-fn is_dyn_compatible(item: &ItemTrait, members: &[Member]) -> bool {
+/// Whether `dyn` is impossible for a trait with this supertrait.
+pub(super) fn excludes_objects(supertrait: &syn::Path) -> bool {
     let excluding = [
         "Sized",
         "Clone",
@@ -49,12 +49,16 @@ fn is_dyn_compatible(item: &ItemTrait, members: &[Member]) -> bool {
         "Ord",
         "Hash",
     ];
+    excluding.contains(&last_name(supertrait).as_str()) || mentions_bare_self(supertrait)
+}
+
+/// As far as the trait's own text tells.
+fn is_dyn_compatible(item: &ItemTrait, members: &[Member]) -> bool {
     let is_plain = |member: &TraitItem| match member {
         TraitItem::Type(it) => it.generics.params.is_empty() && it.generics.where_clause.is_none(),
         other => matches!(other, TraitItem::Fn(_)),
     };
-    supertraits(item)
-        .all(|it| !excluding.contains(&last_name(it).as_str()) && !mentions_bare_self(it))
+    !supertraits(item).any(excludes_objects)
         && item.items.iter().all(is_plain)
         && members
             .iter()

@@ -11,7 +11,7 @@ use super::bounds::{self, Bounds, associated_items, future_needs, generic_names}
 use super::desugar::promise_send;
 use super::model::{Member, Names, Storage, is_join_point};
 use super::wrapper::{self, Wrapper};
-use super::{listing, pointer};
+use super::{listing, object, pointer};
 use crate::advised::marks::{Mark, unseen_macro};
 use crate::advised::method::describe::{Group, Owner, trait_path};
 use crate::advised::method::future::Form;
@@ -40,6 +40,9 @@ pub(in crate::advised) fn of_trait(
         infers_send: false,
         has_heirs: options.remote.is_none(),
     };
+    if options.object.is_some() && options.local.is_none() {
+        object::require_thread_safety(&mut item);
+    }
     item.items = cfg::split(std::mem::take(&mut item.items));
     let members = members(&mut item, options, errors);
     let names = Names::new(&item.ident, options);
@@ -56,11 +59,12 @@ pub(in crate::advised) fn of_trait(
         } else {
             Outer::Alias
         },
+        is_object: options.object.is_some(),
     };
     let mut group = Group::new(&owner, names.marker.clone());
     let implementation = is_possible.then(|| proxy.implementation(&mut group, errors));
     let (declaration, proxied) = match proxy.outer {
-        Outer::Alias => (proxy.alias(), proxy.hooked(is_possible)),
+        Outer::Alias => (proxy.alias(), proxy.hooked(is_possible && !proxy.is_object)),
         Outer::Struct => (proxy.wrapper(), proxy.unhooked()),
     };
     let (marker, helper, description) = (
@@ -76,8 +80,10 @@ pub(in crate::advised) fn of_trait(
     let methods = methods.map(|it| &it.method);
     let mut all_hooks = listing::hooks(&item, &owner.name, &names.marker);
     all_hooks.extend(hooks::bequests(&item, &owner, methods, &names.marker));
+    let object = (options.object.as_ref())
+        .map(|option| object::expand(&mut item, option, &members, &names.marker, errors));
     hooks::add(&mut item, &all_hooks);
-    quote!(#item #marker #declaration #impls)
+    quote!(#item #marker #declaration #impls #object)
 }
 
 /// The size of the proxy's marker; see `may_inherit` in `aop-core`.
@@ -212,6 +218,8 @@ struct Proxy<'a> {
     /// The implemented trait, with its generic arguments.
     path: TokenStream,
     outer: Outer,
+    /// `#[advised(dyn)]`
+    is_object: bool,
 }
 
 fn target() -> Ident {
@@ -255,6 +263,7 @@ impl Proxy<'_> {
                 .iter()
                 .map(|name| format_ident!("{name}"))
                 .collect(),
+            is_shareable: false,
         };
         wrapper.declare()
     }
@@ -292,6 +301,7 @@ impl Proxy<'_> {
                 }
             }
         });
+        let opaque = (self.is_object).then(|| listing::opaque_type(&spelled(&item.ident)));
         let (unsafety, params, associated) = (
             item.unsafety,
             generic_params(&item.generics, &target),
@@ -303,6 +313,7 @@ impl Proxy<'_> {
                 #associated
                 #(#functions)*
                 #hook
+                #opaque
             }
         }
     }

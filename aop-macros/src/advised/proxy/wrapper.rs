@@ -30,6 +30,8 @@ pub(super) struct Wrapper<'a> {
     pub(super) taken: Vec<&'a Ident>,
     /// The standard traits to pass on to the target.
     pub(super) forwarded: Vec<Ident>,
+    /// Whether a third parameter says how it keeps its target, so that a template can share that.
+    pub(super) is_shareable: bool,
 }
 
 impl Wrapper<'_> {
@@ -41,7 +43,15 @@ impl Wrapper<'_> {
             forwarded,
             ..
         } = self;
-        let stored = self.storage.ty(&quote!(T));
+        let (stored, declared, bounded, used) = match self.is_shareable {
+            true => (
+                quote!(S),
+                quote!(S = T),
+                quote!(S: #aop::Hold<T>),
+                quote!(S),
+            ),
+            false => (self.storage.ty(&quote!(T)), quote!(), quote!(), quote!()),
+        };
         let field = quote!(proxy: #aop_core::Proxy<#marker, T, W, #stored>);
         let attributes =
             quote!(#[doc = #doc] #[allow(dead_code, unreachable_pub, non_camel_case_types)]);
@@ -49,7 +59,7 @@ impl Wrapper<'_> {
             Storage::Inline => {
                 quote!(#aop::pin_project! { #attributes #visibility struct #proxy<T, W> { #[pin] #field } })
             }
-            _ => quote!(#attributes #visibility struct #proxy<T, W> { #field }),
+            _ => quote!(#attributes #visibility struct #proxy<T, W, #declared> { #field }),
         };
         let helpers = |names: &[&str]| {
             let free = names
@@ -71,17 +81,17 @@ impl Wrapper<'_> {
                 fn clone(&self) -> Self { Self { proxy: #aop::Clone::clone(&self.proxy) } }
             }
 
-            impl<T, W> #aop::IsProxy for #proxy<T, W> {
+            impl<T, W, #used> #aop::IsProxy for #proxy<T, W, #used> {
                 fn instance(proxy: &Self) -> &#aop::Instance { #aop::IsProxy::instance(&proxy.proxy) }
             }
 
-            impl<T, W> #aop::Wrapper for #proxy<T, W> {
+            impl<T, W, #bounded> #aop::Wrapper for #proxy<T, W, #used> {
                 type Inner = T;
                 fn inner(wrapper: &Self) -> &T { #aop::by_ref(&wrapper.proxy).0 }
                 fn inner_mut(wrapper: &mut Self) -> &mut T { #aop::by_mut(&mut wrapper.proxy).0 }
             }
 
-            #aop::forward!([T, W] #proxy<T, W> => T: #(#forwarded),*);
+            #aop::forward!([T, W, #bounded] #proxy<T, W, #used> => T: #(#forwarded),*);
         });
         quote!(#declaration #impls)
     }
