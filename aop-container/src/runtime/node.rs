@@ -1,0 +1,142 @@
+//! A component with its place in a running container.
+
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
+
+use aop_core::{Explanation, Weaver};
+
+use super::args::Args;
+use super::store::{Hook, Shared};
+use super::view::{AnyTemplate, AnyView, View};
+use crate::error::{BoxError, Error, ErrorKind};
+use crate::graph::Description;
+use crate::tasks::BoxFuture;
+
+/// Takes the dependencies, which may fail, and calls the user's function.
+type Call<R> = Box<dyn Fn(&mut Args<'_>) -> Result<R, Error> + Send + Sync>;
+
+pub(crate) enum Constructor {
+    Sync(Call<Result<Shared, BoxError>>),
+    Async(Call<BoxFuture<Result<Shared, BoxError>>>),
+    /// A scope is given the value.
+    Supplied,
+}
+
+/// The code of a component.
+pub(crate) struct Parts {
+    pub(crate) constructor: Constructor,
+    /// One for each type that it provides.
+    pub(crate) views: Vec<Box<dyn AnyView>>,
+    pub(crate) start: Option<Hook>,
+    pub(crate) stop: Option<Hook>,
+}
+
+pub(crate) struct Node {
+    pub(crate) about: Arc<Description>,
+    pub(crate) parts: Parts,
+    /// Its position among the nodes, and in its store.
+    pub(super) id: usize,
+    pub(super) slot: usize,
+    /// The nodes that are built before it: first those of `after`, then those that it takes.
+    pub(super) needs: Vec<usize>,
+    pub(super) afters: usize,
+    /// The longest chain of scoped and transient components that begins here.
+    pub(super) depth: usize,
+    pub(super) is_async: bool,
+    pub(super) has_packed_views: bool,
+    pub(super) stop_label: OnceLock<Arc<str>>,
+    pub(super) template: OnceLock<Option<Box<dyn AnyTemplate>>>,
+}
+
+impl Node {
+    #[inline]
+    pub(super) fn view<I: ?Sized + 'static>(&self, view: usize) -> &View<I> {
+        let view: &dyn Any = &*self.parts.views[view];
+        view.downcast_ref().expect("the graph links by type")
+    }
+
+    /// `None` if it provides nothing that is advised.
+    #[inline]
+    pub(crate) fn template(&self, weaver: &Weaver) -> Result<Option<&dyn AnyTemplate>, Error> {
+        match self.template.get() {
+            Some(template) => Ok(template.as_deref()),
+            None => self.make_template(weaver),
+        }
+    }
+
+    #[cold]
+    fn make_template(&self, weaver: &Weaver) -> Result<Option<&dyn AnyTemplate>, Error> {
+        let mut template = None;
+        for extend in self.parts.views.iter().filter_map(|it| it.extend()) {
+            let extended = extend(template, &self.about.name, weaver);
+            template = Some(extended.map_err(|it| self.refused(it.into()))?);
+        }
+        Ok(self.template.get_or_init(|| template).as_deref())
+    }
+
+    pub(super) fn refused(&self, error: BoxError) -> Error {
+        let what = format_args!("{} cannot be woven", self.about);
+        Error::caused(ErrorKind::Refused, what, error)
+    }
+
+    /// An error for each hazard that may lose a rule. The others are logged.
+    pub(crate) fn judge(&self, explanation: &Explanation) -> Result<(), Error> {
+        let errors = explanation.hazards().into_iter().filter_map(|hazard| {
+            if hazard.is_warning() {
+                tracing::warn!("{}: {hazard}", self.about);
+                return None;
+            }
+            let (method, kind) = (hazard.method(), hazard.kind());
+            let message = format!(
+                "{} may lose a rule on `{method}` ({}:{}): {}\n  help: {}\n  \
+                 or accept it with `#[annotation(AcceptHazard(HazardKind::{kind:?}))]`",
+                self.about,
+                method.file(),
+                method.line(),
+                hazard.reason(),
+                hazard.fix(),
+            );
+            Some(Error::new(ErrorKind::Hazard, message))
+        });
+        Error::all(errors)
+    }
+
+    /// As in "the `start` hook of …".
+    pub(crate) fn label(&self, part: &str) -> String {
+        format!("the {part} of {}", self.about)
+    }
+
+    #[cold]
+    pub(super) fn failed(&self, part: &str, error: BoxError) -> Error {
+        Error::failed(self.label(part), error)
+    }
+
+    #[cold]
+    pub(super) fn needs_async(&self) -> Error {
+        let message = format!(
+            "{} has an async constructor or `start` hook, and has not been built yet\n  help: use `get_async`",
+            self.about
+        );
+        Error::new(ErrorKind::NeedsAsync, message)
+    }
+
+    #[cold]
+    pub(super) fn in_cycle(&self) -> Error {
+        let message = format!(
+            "{} is needed while it is being built\n  help: keep the `Provider`, and call it after the constructor has returned",
+            self.about
+        );
+        Error::new(ErrorKind::Cycle, message)
+    }
+
+    #[cold]
+    pub(super) fn not_supplied(&self) -> Error {
+        let Description {
+            lifetime, target, ..
+        } = &*self.about;
+        let message = format!(
+            "this `{lifetime}` scope has no `{target}`\n  help: give it one with `app.scope({lifetime}).with(…)`"
+        );
+        Error::new(ErrorKind::Missing, message)
+    }
+}

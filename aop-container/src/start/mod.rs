@@ -1,0 +1,216 @@
+//! From a plan to a started container, and back if that fails.
+
+mod aspects;
+mod plan;
+mod weaving;
+
+use std::sync::Arc;
+
+use aop_core::{AspectId, Explanation};
+use aspects::Placements;
+pub(crate) use aspects::{Annotate, Given};
+use plan::Checked;
+pub(crate) use plan::{Decorator, Plan};
+use scopeguard::ScopeGuard;
+use weaving::Member;
+
+use crate::definition::AspectRole;
+use crate::error::{Error, ErrorKind};
+use crate::events::{Started, label, listeners, tell};
+use crate::publish::Publisher;
+use crate::runtime::{Core, Node};
+use crate::tasks::{caught, detach, to_the_end};
+
+pub(crate) async fn start(mut plan: Plan) -> Result<Arc<Core>, Error> {
+    let Checked {
+        definitions,
+        absent,
+        graph,
+        settings,
+        placements,
+    } = plan.check()?;
+    let roles = definitions.iter().map(|it| it.aspect).collect();
+    let components = definitions
+        .into_iter()
+        .map(|it| (it.about, it.parts))
+        .collect();
+    let core = Arc::new(Core::new(
+        components,
+        absent,
+        graph,
+        settings,
+        plan.stop_timeout,
+    ));
+
+    let undo = |core: Arc<Core>| async move { core.stop().await };
+    let core = scopeguard::guard(core, |core| detach(undo(core)));
+    let starting = Starting {
+        core: &core,
+        roles,
+        placements,
+        annotations: Vec::new(),
+        members: Vec::new(),
+    };
+    let result = caught("the start", starting.run(plan)).await;
+    let core = ScopeGuard::into_inner(core);
+    match result {
+        Ok(()) => Ok(core),
+        Err(error) => Err(match to_the_end(Box::pin(undo(core))).await {
+            Ok(()) => error,
+            Err(later) => error.and(later),
+        }),
+    }
+}
+
+struct Starting<'a> {
+    core: &'a Arc<Core>,
+    /// By node.
+    roles: Vec<Option<AspectRole>>,
+    placements: Placements,
+    /// Each with the error for matching nothing.
+    annotations: Vec<(AspectId, String)>,
+    members: Vec<Member>,
+}
+
+impl Starting<'_> {
+    async fn run(mut self, plan: Plan) -> Result<(), Error> {
+        let core = self.core;
+        self.add_given(plan)?;
+        let refused = self.add_components().await?;
+        self.check_weaving(refused)?;
+        for &node in core
+            .graph
+            .order
+            .iter()
+            .filter(|it| core.nodes[**it].about.is_eager())
+        {
+            self.build(&core.nodes[node]).await?;
+        }
+
+        let deferred = core.end_deferring();
+        let judged = deferred
+            .unjudged
+            .iter()
+            .map(|(node, it)| core.nodes[*node].judge(&it.explain()));
+        Error::all(judged.filter_map(Result::err))?;
+        for (node, target) in deferred.unstarted {
+            let node = &core.nodes[node];
+            caught(node.label("`start` hook"), core.start(node, target)).await?;
+        }
+        for &listener in listeners::<Started>(core) {
+            caught(
+                label::<Started>(core, listener),
+                tell(core, listener, &Started),
+            )
+            .await?;
+        }
+        Ok(())
+    }
+
+    async fn build(&self, node: &Node) -> Result<(), Error> {
+        let what = std::fmt::from_fn(|out| write!(out, "building {}", node.about));
+        caught(what, self.core.build_in_order(node, true))
+            .await
+            .map(drop)
+    }
+
+    /// Those of the builder come first, so that they advise the calls of the others' constructors.
+    fn add_given(&mut self, plan: Plan) -> Result<(), Error> {
+        let Core {
+            weaver, settings, ..
+        } = &**self.core;
+        let mut errors = Vec::new();
+        for Annotate {
+            pointcut,
+            annotation,
+            location,
+            attach,
+            ..
+        } in plan.annotations
+        {
+            let what = format!("the `{annotation}` that is attached at {location}");
+            match attach(weaver, &pointcut, settings)? {
+                Ok(id) => self.annotations.push((
+                    id,
+                    format!("{what} reaches no method: nothing matches `{pointcut}`"),
+                )),
+                Err(error) => errors.push(Error::caused(
+                    ErrorKind::Refused,
+                    what + " is refused",
+                    error.into(),
+                )),
+            }
+        }
+        weaver
+            .add(Publisher(Arc::downgrade(self.core)))
+            .expect("there is no proxy to refuse it");
+        for Given {
+            name,
+            aspect,
+            register,
+            ..
+        } in plan.aspects
+        {
+            errors.extend(
+                self.placements
+                    .add(&name, aspect, register, weaver, settings)
+                    .err(),
+            );
+        }
+        Error::all(errors)
+    }
+
+    /// Builds the aspects that are components, and returns their refusals.
+    async fn add_components(&mut self) -> Result<Vec<Error>, Error> {
+        let (core, mut refused) = (self.core, Vec::new());
+        for &id in &core.graph.order {
+            let (Some(role), node) = (self.roles[id], &core.nodes[id]) else {
+                continue;
+            };
+            self.build(node).await?;
+            let mut aspect = None;
+            core.visit(node, &mut |it| aspect = Some(Arc::clone(&it.target)))?;
+            let aspect = aspect.expect("it was visited");
+            self.members
+                .push(Member::new(id, role, Arc::clone(&aspect)));
+            let added = self.placements.add(
+                &node.about.name,
+                aspect,
+                role.register,
+                &core.weaver,
+                &core.settings,
+            );
+            refused.extend(added.err());
+        }
+        Ok(refused)
+    }
+
+    fn check_weaving(&self, mut errors: Vec<Error>) -> Result<(), Error> {
+        // Where an aspect is missing, its annotations would all be reported as well.
+        let (core, has_every_aspect) = (self.core, errors.is_empty());
+        let mut is_all_woven = true;
+        let mut advice: Vec<Option<Explanation>> = Vec::new();
+        for node in &core.nodes {
+            let template = node.template(&core.weaver).unwrap_or_else(|error| {
+                errors.push(error);
+                is_all_woven = false;
+                None
+            });
+            let explanation = advice.push_mut(template.map(|it| it.explain()));
+            if let Some((template, explanation)) = template.zip(explanation.as_ref()) {
+                // A singleton that its type does not tell all about is judged once it is built.
+                if has_every_aspect && (template.is_exact() || !node.about.is_eager()) {
+                    errors.extend(node.judge(explanation).err());
+                }
+                errors.extend(weaving::annotated_hooks(node, explanation));
+            }
+        }
+        errors.extend(weaving::loops(core, &self.members, &advice));
+        let unused = self
+            .annotations
+            .iter()
+            .filter(|it| is_all_woven && core.weaver.annotated(it.0).is_empty());
+        errors.extend(unused.map(|it| Error::new(ErrorKind::Unused, &it.1)));
+        Error::all(errors)
+    }
+}
