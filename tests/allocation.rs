@@ -149,3 +149,35 @@ fn a_weaver_allocates_only_to_warm_up_async_around_advice() {
     assert_eq!(count(&till).0, 0);
     assert_eq!(count(&till), (0, 0));
 }
+
+#[test]
+fn a_container_allocates_only_what_it_builds_and_one_future() {
+    use aop_container::prelude::*;
+    use std::sync::Arc;
+
+    #[advised(dyn)]
+    trait Scale {
+        async fn weigh(&self, grams: u64) -> u64 {
+            grams
+        }
+    }
+
+    #[component(provides(dyn Scale))]
+    struct Kitchen;
+
+    impl Scale for Kitchen {}
+
+    #[component(scope = Transient)]
+    struct Parcel(Arc<dyn Scale>, Arc<u8>, Arc<u16>);
+
+    let app = Container::builder()
+        .add(components![Kitchen, Parcel])
+        .value(1_u8)
+        .value(2_u16);
+    let app = finish(app.aspect(Twice).start()).unwrap();
+    let parcel = app.get::<Parcel>().unwrap();
+    assert_eq!((finish(parcel.0.weigh(3)), *parcel.1, *parcel.2), (3, 1, 2));
+    assert_eq!(allocations(|| app.get::<dyn Scale>().unwrap()), 0);
+    assert_eq!(allocations(|| app.get::<Parcel>().unwrap()), 1);
+    assert_eq!(allocations(|| finish(parcel.0.weigh(3))), 1);
+}

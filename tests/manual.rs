@@ -43,3 +43,7 @@ mod performance {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/upgrading.md")]
 mod upgrading {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/container.md")]
+mod container {}

@@ -76,6 +76,19 @@ impl Container {
         core.resolve(core.find(Key::of::<T>(), Some(name))?)
     }
 
+    /// Like [`get_async`](Self::get_async), for the component with this name.
+    ///
+    /// # Errors
+    /// As for `get`.
+    pub async fn get_named_async<T: ?Sized + Send + Sync + 'static>(
+        &self,
+        name: &str,
+    ) -> Result<Arc<T>, Error> {
+        let core = running(&self.0.core)?;
+        core.resolve_async(core.find(Key::of::<T>(), Some(name))?)
+            .await
+    }
+
     /// Every component that provides `T`, as a `Vec<Arc<T>>` is injected.
     ///
     /// # Errors

@@ -1,5 +1,6 @@
 //! Changing a weaver while it is in use, configuring it, and explaining what is woven.
 
+mod annotate;
 mod concurrency;
 mod config;
 mod config_files;
@@ -10,3 +11,4 @@ mod fixtures;
 mod live;
 mod placement;
 mod reentrancy;
+mod templates;

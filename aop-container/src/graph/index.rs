@@ -1,6 +1,7 @@
 //! Finding components by type and by name.
 
 use std::any::TypeId;
+use std::collections::HashMap;
 
 use rustc_hash::FxHashMap;
 
@@ -18,6 +19,7 @@ pub(crate) struct Index {
 #[derive(Default)]
 struct Providers {
     all: Vec<ViewId>,
+    by_name: HashMap<String, Vec<ViewId>>,
     /// The only one, or the only primary one.
     chosen: Option<ViewId>,
 }
@@ -31,11 +33,10 @@ impl Index {
         let mut by_type = FxHashMap::<_, Providers>::default();
         for node in sort(&Vec::from_iter(edges)).order {
             for (view, key) in all[node].provides.iter().enumerate() {
-                by_type
-                    .entry(key.id)
-                    .or_default()
-                    .all
-                    .push(ViewId { node, view });
+                let (providers, id) = (by_type.entry(key.id).or_default(), ViewId { node, view });
+                providers.all.push(id);
+                let name = all[node].name.clone();
+                providers.by_name.entry(name).or_default().push(id);
             }
         }
         for providers in by_type.values_mut() {
@@ -46,6 +47,14 @@ impl Index {
 
     pub(crate) fn all(&self, key: Key) -> &[ViewId] {
         self.by_type.get(&key.id).map_or(&[], |it| &it.all)
+    }
+
+    pub(crate) fn named(&self, key: Key, name: &str) -> &[ViewId] {
+        let named = self
+            .by_type
+            .get(&key.id)
+            .and_then(|it| it.by_name.get(name));
+        named.map_or(&[], Vec::as_slice)
     }
 
     #[inline]
@@ -64,12 +73,13 @@ pub(crate) fn choose<T: Copy>(candidates: &[T], is_primary: impl Fn(T) -> bool) 
 }
 
 fn afters(all: &[&Description]) -> Vec<Vec<Vec<ViewId>>> {
-    let mut by_type = FxHashMap::<_, Vec<_>>::default();
+    let mut by_type = FxHashMap::<_, Vec<usize>>::default();
     let mut by_name = FxHashMap::<_, Vec<_>>::default();
     for (node, it) in all.iter().enumerate() {
         let provided = it.provides.iter().map(|it| it.id);
         for id in provided.chain(it.aliases.iter().copied()) {
-            by_type.entry(id).or_default().push(node);
+            let nodes = by_type.entry(id).or_default();
+            nodes.extend((nodes.last() != Some(&node)).then_some(node));
         }
         by_name.entry(it.name.as_str()).or_default().push(node);
     }

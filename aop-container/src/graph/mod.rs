@@ -66,8 +66,8 @@ impl Graph {
     fn serve(&self, all: &[&Description], node: usize, place: usize) -> Option<Vec<ViewId>> {
         let Dependency { wanted, name, .. } = all[node].dependencies[place];
         let candidates = |key| {
-            let providers = self.index.all(key).iter().copied();
-            providers.filter(move |it| name.is_none_or(|name| all[it.node].name == name))
+            let named = name.map(|name| self.index.named(key, name));
+            named.unwrap_or(self.index.all(key)).iter().copied()
         };
         // A component that wraps another of its own type does not mean itself.
         let others = |key| {

@@ -86,6 +86,10 @@ impl Known<'_> {
             "the container cannot be injected; take a `Provider<T>` for each type to look up".into()
         } else if let Some(it) = self.all.iter().find(|it| it.target == key) {
             format!("{it} is reachable only as {}", listed(&it.provides))
+        } else if let Some((_, it)) = shown(format!("Arc<{short}>")) {
+            format!(
+                "{it} is an `Arc` itself; give it `provides({short})`, or add such a value with `provide` or `provide_plain`"
+            )
         } else if let Some(absent) = self.absent.iter().find(|it| is_it(&it.description)) {
             format!("{} {}", absent.description, absent.reason)
         } else if let Some((other, it)) = shown(short.clone()) {
@@ -93,8 +97,6 @@ impl Known<'_> {
                 "{it} provides `{}`, which is not `{}`",
                 other.path, key.path
             )
-        } else if let Some((_, it)) = shown(format!("Arc<{short}>")) {
-            format!("{it} is an `Arc` itself; take that away, or say that it provides `{short}`")
         } else if let Some(near) = nearest(&short, provided().map(|it| it.0.to_string())) {
             format!("did you mean `{near}`?")
         } else if short.starts_with("dyn ") {

@@ -39,7 +39,7 @@ macro_rules! scan {
     (@link self) => {};
     (@link super) => {};
     // The linker leaves out a crate that nothing names.
-    (@link $root:ident) => { #[allow(unused_imports)] use $root as _; };
+    (@link $root:ident) => { #[allow(unused_imports)] use $root::{self as _}; };
     ($($root:ident $(::$inner:ident)*),+ $(,)?) => {{
         $($crate::scan!(@link $root);)+
         $crate::__private::scan(
@@ -107,7 +107,7 @@ pub fn scan(here: &str, paths: &[&[&str]]) -> Components {
         let help = match nearest(&last(module), siblings.map(last)) {
             Some(near) => format!("did you mean `{near}`?"),
             None => {
-                "write the crate's own name and the module where they are declared, not an import"
+                "name the crate and module that declare them, not an import or a renamed dependency"
                     .to_owned()
             }
         };

@@ -143,9 +143,7 @@ impl Core {
         let index = &self.graph.index;
         let found = match name {
             None => index.chosen(key.id),
-            Some(name) => {
-                (index.all(key).iter().copied()).find(|it| self.nodes[it.node].about.name == name)
-            }
+            Some(name) => index.named(key, name).first().copied(),
         };
         found.ok_or_else(|| self.no_choice(key, name))
     }

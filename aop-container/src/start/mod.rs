@@ -17,7 +17,7 @@ use weaving::Member;
 use crate::definition::AspectRole;
 use crate::error::{Error, ErrorKind};
 use crate::events::{Started, label, listeners, tell};
-use crate::publish::Publisher;
+use crate::publish::{Publish, Publisher};
 use crate::runtime::{Core, Node};
 use crate::tasks::{caught, detach, to_the_end};
 
@@ -75,9 +75,21 @@ struct Starting<'a> {
 impl Starting<'_> {
     async fn run(mut self, plan: Plan) -> Result<(), Error> {
         let core = self.core;
+        let publisher = core.weaver.add(Publisher(Arc::downgrade(core)));
+        let publisher = publisher.expect("there is no proxy to refuse it");
         self.add_given(plan)?;
         let refused = self.add_components().await?;
-        self.check_weaving(refused)?;
+        let advice = self.check_weaving(refused)?;
+        // Otherwise `explain` would list it as advice that matches nothing.
+        let methods = advice.iter().flatten().flat_map(Explanation::methods);
+        if methods
+            .filter_map(|it| it.signature().annotation::<Publish>())
+            .count()
+            == 0
+        {
+            core.weaver.remove(publisher);
+        }
+        drop(advice);
         for &node in core
             .graph
             .order
@@ -141,9 +153,6 @@ impl Starting<'_> {
                 )),
             }
         }
-        weaver
-            .add(Publisher(Arc::downgrade(self.core)))
-            .expect("there is no proxy to refuse it");
         for Given {
             name,
             aspect,
@@ -185,7 +194,8 @@ impl Starting<'_> {
         Ok(refused)
     }
 
-    fn check_weaving(&self, mut errors: Vec<Error>) -> Result<(), Error> {
+    /// Returns the advice of each node.
+    fn check_weaving(&self, mut errors: Vec<Error>) -> Result<Vec<Option<Explanation>>, Error> {
         // Where an aspect is missing, its annotations would all be reported as well.
         let (core, has_every_aspect) = (self.core, errors.is_empty());
         let mut is_all_woven = true;
@@ -211,6 +221,6 @@ impl Starting<'_> {
             .iter()
             .filter(|it| is_all_woven && core.weaver.annotated(it.0).is_empty());
         errors.extend(unused.map(|it| Error::new(ErrorKind::Unused, &it.1)));
-        Error::all(errors)
+        Error::all(errors).map(|()| advice)
     }
 }

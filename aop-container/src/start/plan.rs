@@ -312,7 +312,9 @@ impl Plan {
                 "provides it, but was not added; list it in `components![…]`, or scan `{module}`"
             ),
         });
-        absent.collect()
+        let mut absent: Vec<_> = absent.collect();
+        absent.sort_by_key(|it| (it.description.location.0, it.description.location.1));
+        absent
     }
 }
 

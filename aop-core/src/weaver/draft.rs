@@ -1,5 +1,6 @@
 //! Working out a table's next plan, and putting it in force.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -23,7 +24,7 @@ pub(super) struct Draft {
     /// would otherwise cause a fresh attempt for ever.
     settled: HashMap<AspectId, Settled>,
     /// The methods as they were when those were settled.
-    signatures: Vec<&'static Signature>,
+    signatures: Cow<'static, [&'static Signature]>,
 }
 
 struct Settled {
@@ -38,7 +39,7 @@ impl Draft {
             plan: None,
             advised: 0,
             settled: HashMap::new(),
-            signatures: Vec::new(),
+            signatures: Cow::default(),
         }
     }
 
@@ -52,9 +53,10 @@ impl Draft {
             annotated: annotate::apply(members, &self.table),
             ..WeaverPlan::default()
         };
-        let seen_by = |plan: &WeaverPlan| -> Vec<_> {
-            let own = self.table.group.signatures.iter();
-            own.map(|own| plan.signature(own)).collect()
+        let own = self.table.group.signatures;
+        let seen_by = |plan: &WeaverPlan| match plan.annotated.is_empty() {
+            true => Cow::Borrowed(own),
+            false => own.iter().map(|own| plan.signature(own)).collect(),
         };
         let (before, signatures) = (seen_by(current), seen_by(&next));
         if !are_same(&self.signatures, &signatures) {
