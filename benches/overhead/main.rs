@@ -4,7 +4,10 @@
 //! do the same. Without a filter it also measures scaling and draws `docs/overhead.svg`. It needs
 //! `valgrind`.
 
+#[path = "../support/case.rs"]
+mod case;
 mod chart;
+#[path = "../support/measure.rs"]
 mod measure;
 mod peers;
 mod ready_made;

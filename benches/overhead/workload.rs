@@ -1,11 +1,10 @@
 //! The work that every case wraps, and the loops that call it.
 
-use std::hint::black_box;
-use std::pin::pin;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::task::{Context, Poll, Waker};
 
 use aop_core::prelude::*;
+
+pub use crate::case::{Case, Runner, case, poll_once, repeat};
 
 #[derive(Clone, Debug)]
 pub struct Overflow;
@@ -69,34 +68,6 @@ impl Counter {
     }
 }
 
-/// Makes the given number of calls.
-pub type Runner = Box<dyn FnMut(u64)>;
-
-pub struct Case {
-    pub name: String,
-    pub prepare: Box<dyn Fn() -> Runner>,
-}
-
-pub fn case(name: impl Into<String>, prepare: impl Fn() -> Runner + 'static) -> Case {
-    Case {
-        name: name.into(),
-        prepare: Box::new(prepare),
-    }
-}
-
-/// The subject is hidden anew for each call, so nothing about it is hoisted out of the loop.
-pub fn repeat<S: 'static, R>(
-    mut subject: S,
-    call: impl Fn(&mut S, u64, &mut Context<'_>) -> R + 'static,
-) -> Runner {
-    Box::new(move |calls| {
-        let context = &mut Context::from_waker(Waker::noop());
-        for a in 0..calls {
-            black_box(call(black_box(&mut subject), black_box(a), context));
-        }
-    })
-}
-
 pub fn sync(adder: impl Adder + 'static) -> Runner {
     repeat(adder, |adder, a, _| adder.add(a, 1))
 }
@@ -107,10 +78,3 @@ pub fn asynchronous(adder: impl AsyncAdder + 'static) -> Runner {
     })
 }
 
-#[inline(always)]
-pub fn poll_once<F: Future>(future: F, context: &mut Context<'_>) -> F::Output {
-    match pin!(future).poll(context) {
-        Poll::Ready(output) => output,
-        Poll::Pending => unreachable!("the workload never waits"),
-    }
-}

@@ -10,9 +10,8 @@ use std::time::{Duration, Instant};
 
 use criterion::Criterion;
 
-use crate::workload::{Case, Runner};
+use crate::case::{Case, Runner};
 
-const CALLS: u64 = 1_000;
 const CASE: &str = "OVERHEAD_CASE";
 const TIMED: &str = "OVERHEAD_TIMED";
 
@@ -54,15 +53,15 @@ pub struct Cost {
 }
 
 fn scratch() -> PathBuf {
-    Path::new(env!("CARGO_TARGET_TMPDIR")).join("overhead")
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join(env!("CARGO_CRATE_NAME"))
 }
 
 /// Callgrind counts inside this function only.
 #[inline(never)]
 #[unsafe(no_mangle)]
-fn counted_calls(run: &mut Runner) -> u64 {
+fn counted_calls(run: &mut Runner, calls: u64) -> u64 {
     let before = ALLOCATIONS.get();
-    run(CALLS);
+    run(calls);
     ALLOCATIONS.get() - before
 }
 
@@ -73,9 +72,9 @@ pub fn serve_parent<'a>(mut cases: impl Iterator<Item = &'a Case>) -> bool {
     };
     let case = cases.find(|case| case.name == name).unwrap();
     let mut run = (case.prepare)();
-    run(100);
+    run(case.calls / 10);
     if std::env::var_os(TIMED).is_none() {
-        print!("{}", counted_calls(&mut run));
+        print!("{}", counted_calls(&mut run, case.calls));
         return true;
     }
     time(|calls| {
@@ -137,7 +136,7 @@ pub fn cost(case: &Case) -> Cost {
         .find_map(|line| line.strip_prefix("totals: "));
     let instructions: u64 = total.unwrap().trim().parse().unwrap();
     output(Command::new(this).env(TIMED, "1"), case);
-    let per_call = |total| (total + CALLS / 2) / CALLS;
+    let per_call = |total| (total + case.calls / 2) / case.calls;
     Cost {
         instructions: per_call(instructions),
         allocations: per_call(allocations),
