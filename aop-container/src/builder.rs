@@ -153,6 +153,7 @@ fn plain<T: ?Sized + Send + Sync + 'static>(value: Arc<T>) -> Definition {
     let recipe = Recipe::value(value, Location::caller()).plain(|it| Arc::clone(&*it));
     let mut definition = recipe.name(&Key::of::<T>().default_name()).0;
     definition.about.target = Key::of::<T>();
+    definition.skips_advice = aop_core::is_advised::<T>();
     definition
 }
 

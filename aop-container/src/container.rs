@@ -1,18 +1,21 @@
 //! A started container as users hold it.
 
+use std::any::{Any, TypeId};
 use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, Weak};
 
 use aop_core::Weaver;
+use rustc_hash::FxHashMap;
 
 use crate::error::Error;
 use crate::events::{Stopping, label, listeners, tell};
-use crate::graph::{Description, Graph};
+use crate::graph::{Description, Graph, ViewId};
 use crate::inject::running;
 use crate::names::Key;
 use crate::runtime::{Core, lock};
 use crate::scope::Scope;
-use crate::tasks::{limited, to_the_end};
+use crate::tasks::{limited, report, to_the_end};
 use crate::wiring::Wiring;
 
 /// A started application. Clones are handles to the same one.
@@ -28,6 +31,9 @@ struct Owner {
     /// Held while that runs.
     stopping: Arc<async_lock::Mutex<()>>,
     core: Weak<Core>,
+    /// What `get` gives for each type, with a `Weak` of it if it is a singleton built at the start.
+    chosen: FxHashMap<TypeId, (ViewId, Option<Box<dyn Any + Send + Sync>>)>,
+    is_stopped: AtomicBool,
     weaver: Weaver,
     descriptions: Vec<Arc<Description>>,
     graph: Arc<Graph>,
@@ -35,7 +41,14 @@ struct Owner {
 
 impl Container {
     pub(crate) fn new(core: Arc<Core>) -> Self {
+        let provided = core.nodes.iter().flat_map(|it| &it.about.provides);
+        let chosen = provided.filter_map(|key| {
+            let id = core.graph.index.chosen(key.id)?;
+            Some((key.id, (id, core.weak(id))))
+        });
         Self(Arc::new(Owner {
+            chosen: chosen.collect(),
+            is_stopped: AtomicBool::new(false),
             stopping: Arc::default(),
             core: Arc::downgrade(&core),
             weaver: core.weaver.clone(),
@@ -51,8 +64,15 @@ impl Container {
     /// If there is no one such component, or as for [`Provider::get`](crate::Provider::get).
     #[inline]
     pub fn get<T: ?Sized + Send + Sync + 'static>(&self) -> Result<Arc<T>, Error> {
+        let chosen = self.0.chosen.get(&TypeId::of::<T>());
+        if let Some((_, Some(weak))) = chosen
+            && !self.0.is_stopped.load(Ordering::Acquire)
+            && let Some(found) = weak.downcast_ref().and_then(Weak::upgrade)
+        {
+            return Ok(found);
+        }
         let core = running(&self.0.core)?;
-        core.resolve(core.find(Key::of::<T>(), None)?)
+        core.resolve(chosen.map_or_else(|| core.find(Key::of::<T>(), None), |it| Ok(it.0))?)
     }
 
     /// Like [`get`](Self::get), and waits for async constructors and `start` hooks.
@@ -133,10 +153,11 @@ impl Container {
             };
             let work = async move {
                 let result = stop(core).await;
+                owner.is_stopped.store(true, Ordering::Release);
                 drop(alone);
                 result
             };
-            to_the_end(Box::pin(work)).await
+            to_the_end(work).await
         }
     }
 }
@@ -157,7 +178,7 @@ async fn stop(core: Arc<Core>) -> Result<(), Error> {
 impl Drop for Owner {
     fn drop(&mut self) {
         let core = lock(&self.owned).take();
-        core.iter().for_each(|it| it.release());
+        core.iter().for_each(|it| report(it.release()));
     }
 }
 

@@ -29,6 +29,8 @@ pub struct Definition {
     pub(crate) implied: Vec<fn() -> Self>,
     /// It is handed out without a proxy, and nobody has said that this is meant.
     pub(crate) skips_advice: bool,
+    /// What is wrong with having no options, and the fix.
+    pub(crate) oversight: Option<&'static str>,
 }
 
 #[derive(Clone, Copy)]

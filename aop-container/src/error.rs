@@ -47,7 +47,7 @@ pub enum ErrorKind {
     NoScope,
     /// The scope has been closed.
     ScopeClosed,
-    /// The container has been stopped or dropped.
+    /// The container is stopping, or has been stopped or dropped.
     Stopped,
     /// `get` met an async constructor or `start` hook; use `get_async`.
     NeedsAsync,
@@ -99,7 +99,7 @@ impl Error {
 
     #[cold]
     pub(crate) fn stopped() -> Self {
-        let message = "the container has been stopped or dropped";
+        let message = "the container is stopping, or has been stopped or dropped";
         Self::new(ErrorKind::Stopped, message)
     }
 

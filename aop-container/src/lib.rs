@@ -64,6 +64,8 @@ mod scope;
 mod wiring;
 
 mod container;
+#[doc(hidden)]
+mod oversight;
 mod start;
 
 mod builder;
@@ -103,14 +105,17 @@ pub mod __private {
     #[cfg(feature = "scan")]
     pub use linkme;
 
+    pub use aop_core::{assert_not_advised, has_annotated_trait};
+
     pub use crate::__scanned as scanned;
     pub use crate::definition::Condition;
     pub use crate::inject::Inject;
     #[cfg(feature = "scan")]
     pub use crate::listing::linked::{AOP_CONTAINER_COMPONENTS, Scanned, scan};
     pub use crate::names::Location;
+    pub use crate::oversight::{Ask, IsNot, oversight};
     pub use crate::recipe::{
-        Implied, Infallible, Lacks, NotAdvised, NothingImplied, Recipe, SettingsType, Yes, make,
-        make_async, settings,
+        Implied, Infallible, NotAdvised, NothingImplied, Recipe, SettingsType, make, make_async,
+        settings,
     };
 }

@@ -51,7 +51,7 @@ impl Publisher {
             let (node, marker) = core
                 .supplied(key, None)
                 .expect("weaving checks that it is supplied");
-            let scope = core.current(marker, key)?;
+            let scope = core.current(&marker, &key)?;
             if let Some(value) = jp
                 .outcome()
                 .and_then(Outcome::returned)
@@ -102,3 +102,13 @@ impl Publisher {
         }
     }
 }
+
+/// Takes the publisher's place in an application that does not use it.
+pub(crate) struct NoPublisher;
+
+#[aspect]
+#[declare_error(
+    "@annotation(crate::publish::Publish)",
+    "no method had `Publish` when the container started; attach it with `Builder::annotate`"
+)]
+impl NoPublisher {}

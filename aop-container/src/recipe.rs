@@ -7,7 +7,7 @@ use std::any::TypeId;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use aop_core::{Advised, Aspect, ImplementedBy, Proxy, Weaver, Woven, is_advised};
+use aop_core::{Advised, Aspect, ImplementedBy, Woven, is_advised};
 use serde::de::DeserializeOwned;
 
 use crate::definition::{AspectRole, Component, Condition, Definition};
@@ -50,7 +50,7 @@ where
     ) -> Erased {
         let call = self.0;
         Erased(Constructor::Sync(Box::new(move |args| {
-            call(args).map(share)
+            share(call(args)?).map_err(|it| args.failed(it))
         })))
     }
 }
@@ -121,11 +121,13 @@ impl<T: Send + Sync + 'static> Recipe<T> {
                 views: Vec::new(),
                 start: None,
                 stop: None,
+                keeps_target: false,
             },
             conditions: Vec::new(),
             aspect: None,
             implied: Vec::new(),
             skips_advice: false,
+            oversight: None,
         };
         Self(definition, PhantomData)
     }
@@ -135,11 +137,11 @@ impl<T: Send + Sync + 'static> Recipe<T> {
     }
 
     pub(crate) fn shared(value: Arc<T>, location: Location) -> Self {
-        let constructor = Constructor::Sync(Box::new(move |_| Ok(Ok(Arc::clone(&value) as _))));
+        let constructor = Constructor::Sync(Box::new(move |_| Ok(Arc::clone(&value) as _)));
         Self::new(constructor, Origin::Value, location)
     }
 
-    pub fn woven<I: ?Sized + ImplementedBy<T> + Send + Sync>(self) -> Self {
+    pub fn woven<I: ?Sized + ImplementedBy<T, Proxy: Send + Sync> + Send + Sync>(self) -> Self {
         self.view::<I>(View::<I>::woven::<T>())
     }
 
@@ -246,6 +248,11 @@ impl<T> Recipe<T> {
         self.wants(Wanted::AfterName(name), None, location)
     }
 
+    pub fn oversight(mut self, ask: fn(PhantomData<T>) -> Option<&'static str>) -> Self {
+        self.0.oversight = ask(PhantomData);
+        self
+    }
+
     pub fn when(mut self, condition: Condition) -> Self {
         self.0.conditions.push(condition);
         self
@@ -276,39 +283,7 @@ impl<T> Recipe<T> {
         self.0.about.aliases.push(TypeId::of::<C>());
         self.0
     }
-
-    /// Does not compile if `ask` finds that proxies have a trait only when they have aspects, which
-    /// is so for the advised traits alone.
-    pub fn not_advised<I: ?Sized, A: MayBePlain<I>>(
-        self,
-        _ask: fn(Asked<T, Weaver>, Asked<T, No>) -> A,
-    ) -> Self {
-        self
-    }
 }
-
-pub type Asked<T, W> = PhantomData<Proxy<(), T, W, Arc<T>>>;
-
-pub struct Yes;
-pub struct No;
-
-/// The answer of a question whose inherent method does not apply.
-pub trait Lacks: Sized {
-    fn has_trait(self) -> No {
-        No
-    }
-}
-
-impl<T> Lacks for T {}
-
-#[diagnostic::on_unimplemented(
-    message = "`{I}` is advised, and `plain` would skip its advice",
-    label = "remove `plain`, and write `#[advised(dyn)]` on the trait"
-)]
-pub trait MayBePlain<I: ?Sized> {}
-
-#[diagnostic::do_not_recommend]
-impl<I: ?Sized, Same> MayBePlain<I> for (Same, Same) {}
 
 /// A type that has `#[settings]`.
 #[diagnostic::on_unimplemented(message = "`{Self}` has no `#[settings(\"…\")]`")]
@@ -317,9 +292,7 @@ pub trait SettingsType: Component + DeserializeOwned + Send + Sync {
 }
 
 pub fn settings<S: SettingsType>(location: Location) -> Definition {
-    let constructor = Constructor::Sync(Box::new(|args| {
-        Ok(Ok(Arc::new(args.setting::<S>(S::KEY)?)))
-    }));
+    let constructor = Constructor::Sync(Box::new(|args| Ok(Arc::new(args.setting::<S>(S::KEY)?))));
     let recipe = Recipe::<S>::new(constructor, Origin::Settings, location);
     recipe.setting::<S>(S::KEY, location).bare().0
 }
@@ -358,7 +331,9 @@ impl<T: Send + Sync + 'static> Provides<T, AsItIs> for T {
 }
 
 #[diagnostic::do_not_recommend]
-impl<I: ?Sized + ImplementedBy<T> + Send + Sync, T: Send + Sync + 'static> Provides<I, (T,)> for T {
+impl<I: ?Sized + ImplementedBy<T, Proxy: Send + Sync> + Send + Sync, T: Send + Sync + 'static>
+    Provides<I, (T,)> for T
+{
     fn __definition(self, location: Location) -> Definition {
         Recipe::value(self, location).woven::<I>().0
     }

@@ -48,9 +48,13 @@ impl Scope {
         let supply = |state: &Arc<ScopeState>| {
             let (core, key, marker) = (running(&state.core)?, Key::of::<T>(), state.marker);
             let Some((node, _)) = core.supplied(key, Some(marker)) else {
-                let message = format!(
-                    "the scope `{marker}` takes no `{key}`\n  help: declare it with `.supplied::<{key}>({marker})`"
-                );
+                let help = match core.supplied(key, None) {
+                    Some((_, own)) => format!("it belongs to the scope `{own}`"),
+                    None => format!(
+                        "pass a declared type as it is, or declare `.supplied::<{key}>({marker})`"
+                    ),
+                };
+                let message = format!("the scope `{marker}` takes no `{key}`\n  help: {help}");
                 return Err(Error::new(ErrorKind::Missing, message));
             };
             core.supply(node, state, Arc::new(value))
@@ -91,7 +95,7 @@ impl Scope {
     /// With each hook that failed or outlasted its time limit.
     pub async fn close(&self) -> Result<(), Error> {
         match &self.state {
-            Some(state) => to_the_end(Box::pin(Arc::clone(state).stop())).await,
+            Some(state) => to_the_end(Arc::clone(state).stop()).await,
             None => Ok(()),
         }
     }
@@ -112,6 +116,7 @@ impl Drop for Scope {
     #[inline]
     fn drop(&mut self) {
         if let Some(state) = &self.state
+            && Arc::strong_count(state) > 1
             && state.handles.fetch_sub(1, Ordering::AcqRel) == 1
         {
             state.close();

@@ -25,14 +25,17 @@ pub(crate) fn at_once<T>(future: impl Future<Output = T>) -> T {
     }
 }
 
+/// For an error that has no caller to go to.
+pub(crate) fn report(result: Result<(), Error>) {
+    if let Err(error) = result {
+        tracing::error!("{error}");
+    }
+}
+
 /// Runs cleaning up that nobody waits for: here as far as it goes, and then on Tokio's runtime if
 /// there is one, or else on a thread.
 pub(crate) fn detach(work: impl Future<Output = Result<(), Error>> + Send + 'static) {
-    let mut work = Box::pin(async {
-        if let Err(error) = work.await {
-            tracing::error!("{error}");
-        }
-    });
+    let mut work = Box::pin(async { report(caught("stopping", work).await) });
     if poll_once(work.as_mut()).is_pending() {
         match Handle::try_current() {
             Ok(runtime) => drop(runtime.spawn(work)),
@@ -42,8 +45,11 @@ pub(crate) fn detach(work: impl Future<Output = Result<(), Error>> + Send + 'sta
 }
 
 /// Awaits `work`, which is [detached](detach) if this is dropped first.
-pub(crate) async fn to_the_end(work: BoxFuture<Result<(), Error>>) -> Result<(), Error> {
-    let mut work = scopeguard::guard(work, detach);
+pub(crate) async fn to_the_end(
+    work: impl Future<Output = Result<(), Error>> + Send + 'static,
+) -> Result<(), Error> {
+    // A future that has panicked must not be polled again.
+    let mut work = scopeguard::guard(Box::pin(caught("stopping", work)), detach);
     let result = work.as_mut().await;
     drop(scopeguard::ScopeGuard::into_inner(work));
     result

@@ -14,7 +14,7 @@
 /// | `with = ASPECTS` | Weaves in place. `ASPECTS` is a static tuple of aspects or [`Weaver`](crate::Weaver), directly or in a `LazyLock`; see [`aspects!`](crate::aspects!). |
 /// | `dyn` | Makes `dyn Bank` a type although the trait has `async fn`s, and has `Arc<dyn Bank>` implement the trait. Call those methods on the `Arc`; each call allocates its future. Unless `?Send` is given too, `Send` and `Sync` become supertraits. |
 /// | `proxy = Name` | Names the proxy. |
-/// | `woven` | Beside `proxy` on an `impl`: this is the impl that `Woven<T>` stands for. |
+/// | `woven` | On an `impl`: this is the one that `Woven<T>` stands for. In a crate that depends on `aop-container`, it goes without saying unless `proxy` is given. |
 /// | `remote = std::io::Write` | The trait restates this one of another crate, which the proxy then implements. |
 /// | `?Send` | The futures of `async fn`s need not be `Send`. Otherwise they must be, and so must their arguments. |
 /// | `shared` | Keeps the target in an `Arc`, for a supertrait's `self: Arc<Self>` methods. |

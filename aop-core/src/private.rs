@@ -1,7 +1,7 @@
 //! What generated code uses. None of it is public API: it changes in any release, and much of it
 //! is sound only as the macros use it.
 
-pub use std::any::TypeId;
+pub use std::any::type_name;
 pub use std::boxed::Box;
 pub use std::clone::Clone;
 pub use std::future::Future;
@@ -65,7 +65,7 @@ pub use crate::entry::proxy::parts::{
     introduced, map_vec, rejoin,
 };
 #[cfg(feature = "woven")]
-pub use crate::entry::proxy::woven::AdvisedType;
+pub use crate::entry::proxy::woven::{AdvisedType, MayBePlain, NotAdvised, NotAnnotated, answer};
 pub use crate::entry::refusals::NoRefusal;
 pub use crate::weaving::instance::Instance;
 pub use crate::{

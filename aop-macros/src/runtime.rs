@@ -44,6 +44,11 @@ impl ToTokens for Private {
     }
 }
 
+/// Whether the user's manifest lists `aop-container`.
+pub(crate) fn uses_container() -> bool {
+    crate_name("aop-container").is_ok()
+}
+
 /// An anonymous scope for generated items. The user's types recur in it, and so would the lints
 /// that they were already shown, or have allowed, on the original.
 pub(crate) fn hidden_block(items: TokenStream) -> TokenStream {

@@ -28,6 +28,9 @@ fn main() {
     println!("| Work | Way | Instructions | Allocations | ns |\n|---|---|---:|---:|---:|");
     for case in &cases {
         let (name, cost) = (case.name.replace('/', " | "), measure::cost(case));
-        println!("| {name} | {} | {} | {:.1} |", cost.instructions, cost.allocations, cost.nanoseconds);
+        println!(
+            "| {name} | {} | {} | {:.1} |",
+            cost.instructions, cost.allocations, cost.nanoseconds
+        );
     }
 }

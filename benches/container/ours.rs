@@ -61,7 +61,13 @@ where
     C: ?Sized + Send + Sync + 'static,
 {
     repeat(app(), |app, _, _| {
-        let three = || (app.get::<A>().unwrap(), app.get::<B>().unwrap(), app.get::<C>().unwrap());
+        let three = || {
+            (
+                app.get::<A>().unwrap(),
+                app.get::<B>().unwrap(),
+                app.get::<C>().unwrap(),
+            )
+        };
         app.scope(Request).enter(three).unwrap()
     })
 }
@@ -74,10 +80,25 @@ impl Service<9> for Layer {}
 /// that `#[component]` expands to.
 fn layers(names: &'static [String]) -> Vec<Definition> {
     let layer = |(number, name): (usize, &String)| {
-        let (needs, location) = (&names[number.saturating_sub(3)..number], Location(file!(), line!()));
-        let build = make(|args| Ok(Layer(needs.iter().map(|_| Inject::take(args)).collect::<Result<_, _>>()?)));
+        let (needs, location) = (
+            &names[number.saturating_sub(3)..number],
+            Location(file!(), line!()),
+        );
+        let build = make(|args| {
+            Ok(Layer(
+                needs
+                    .iter()
+                    .map(|_| Inject::take(args))
+                    .collect::<Result<_, _>>()?,
+            ))
+        });
         let recipe = build.recipe(location).woven::<dyn Service<9>>().name(name);
-        needs.iter().fold(recipe, |it, name| it.needs::<Arc<dyn Service<9>>>(Some(name), None, location)).0
+        needs
+            .iter()
+            .fold(recipe, |it, name| {
+                it.needs::<Arc<dyn Service<9>>>(Some(name), None, location)
+            })
+            .0
     };
     names.iter().enumerate().map(layer).collect()
 }
@@ -85,26 +106,43 @@ fn layers(names: &'static [String]) -> Vec<Definition> {
 fn starting(components: usize) -> Case {
     let prepare = move || {
         let names = &*Vec::leak((0..components).map(|it| format!("layer{it}")).collect());
-        repeat(names, |names, _, _| start(Container::builder().add(layers(names))))
+        repeat(names, |names, _, _| {
+            start(Container::builder().add(layers(names)))
+        })
     };
     let name = format!("start and drop/aop-container, {components} components");
-    Case { calls: 10, ..case(name, prepare) }
+    Case {
+        calls: 10,
+        ..case(name, prepare)
+    }
 }
 
 pub fn cases() -> Vec<Case> {
     vec![
-        case("get a singleton/aop-container", || repeat(app(), |app, _, _| app.get::<Shared<0>>().unwrap())),
-        case("get a transient with 3 dependencies/aop-container", || repeat(app(), |app, _, _| app.get::<Fresh>().unwrap())),
-        case("open a scope, get 3, close/aop-container", three_in_a_scope::<Scoped<0>, Scoped<1>, Scoped<2>>),
+        case("get a singleton/aop-container", || {
+            repeat(app(), |app, _, _| app.get::<Shared<0>>().unwrap())
+        }),
+        case("get a transient with 3 dependencies/aop-container", || {
+            repeat(app(), |app, _, _| app.get::<Fresh>().unwrap())
+        }),
+        case(
+            "open a scope, get 3, close/aop-container",
+            three_in_a_scope::<Scoped<0>, Scoped<1>, Scoped<2>>,
+        ),
         case(
             "open a scope, get 3, close/aop-container, all 3 advised",
             three_in_a_scope::<dyn Service<0>, dyn Service<1>, dyn Service<2>>,
         ),
-        case("an async call on `Arc<dyn Trait>`/aop-container, 1 around advice", || {
-            let app = app();
-            let service = app.scope(Request).enter(|| app.get::<dyn Service<0>>());
-            repeat(service.unwrap().unwrap(), |it, number, context| poll_once(it.serve(number), context))
-        }),
+        case(
+            "an async call on `Arc<dyn Trait>`/aop-container, 1 around advice",
+            || {
+                let app = app();
+                let service = app.scope(Request).enter(|| app.get::<dyn Service<0>>());
+                repeat(service.unwrap().unwrap(), |it, number, context| {
+                    poll_once(it.serve(number), context)
+                })
+            },
+        ),
         starting(100),
         starting(1_000),
     ]

@@ -7,7 +7,10 @@ use crate::case::{Case, Runner, case, repeat};
 fn three(way: &str, [singleton, transient, scope]: [fn() -> Runner; 3]) -> [Case; 3] {
     [
         case(format!("get a singleton/{way}"), singleton),
-        case(format!("get a transient with 3 dependencies/{way}"), transient),
+        case(
+            format!("get a transient with 3 dependencies/{way}"),
+            transient,
+        ),
         case(format!("open a scope, get 3, close/{way}"), scope),
     ]
 }
@@ -93,13 +96,24 @@ mod with_shaku {
     }
 
     pub const RUNNERS: [fn() -> Runner; 3] = [
-        || repeat(App::builder().build(), |app, _, _| HasComponent::<dyn A>::resolve(app)),
-        || repeat(App::builder().build(), |app, _, _| HasProvider::<dyn Fresh>::provide(app).unwrap()),
         || {
-            repeat(Arc::new(App::builder().build()), |app, _, _| -> (Arc<dyn X>, Arc<dyn Y>, Arc<dyn Z>) {
-                let request = Request::builder(Arc::clone(app)).build();
-                (request.resolve(), request.resolve(), request.resolve())
+            repeat(App::builder().build(), |app, _, _| {
+                HasComponent::<dyn A>::resolve(app)
             })
+        },
+        || {
+            repeat(App::builder().build(), |app, _, _| {
+                HasProvider::<dyn Fresh>::provide(app).unwrap()
+            })
+        },
+        || {
+            repeat(
+                Arc::new(App::builder().build()),
+                |app, _, _| -> (Arc<dyn X>, Arc<dyn Y>, Arc<dyn Z>) {
+                    let request = Request::builder(Arc::clone(app)).build();
+                    (request.resolve(), request.resolve(), request.resolve())
+                },
+            )
         },
     ];
 }
@@ -134,12 +148,20 @@ mod with_froodi {
 
     pub const RUNNERS: [fn() -> Runner; 3] = [
         || repeat(app(), |app, _, _| app.get::<Shared<0>>().unwrap()),
-        || repeat(app(), |app, _, _| Arc::new(app.get_transient::<Fresh>().unwrap())),
+        || {
+            repeat(app(), |app, _, _| {
+                Arc::new(app.get_transient::<Fresh>().unwrap())
+            })
+        },
         || {
             repeat(app(), |app, _, _| {
                 let request = app.clone().enter_build().unwrap();
                 let first = request.get::<Scoped<0>>().unwrap();
-                (first, request.get::<Scoped<1>>().unwrap(), request.get::<Scoped<2>>().unwrap())
+                (
+                    first,
+                    request.get::<Scoped<1>>().unwrap(),
+                    request.get::<Scoped<2>>().unwrap(),
+                )
             })
         },
     ];
@@ -187,8 +209,15 @@ mod with_dill {
         || repeat(app(), |app, _, _| app.get_one::<Fresh>().unwrap()),
         || {
             repeat(app(), |app, _, _| {
-                let request = app.builder_chained().add_value(TransactionCache::new()).build();
-                (request.get_one::<X>().unwrap(), request.get_one::<Y>().unwrap(), request.get_one::<Z>().unwrap())
+                let request = app
+                    .builder_chained()
+                    .add_value(TransactionCache::new())
+                    .build();
+                (
+                    request.get_one::<X>().unwrap(),
+                    request.get_one::<Y>().unwrap(),
+                    request.get_one::<Z>().unwrap(),
+                )
             })
         },
     ];

@@ -77,4 +77,3 @@ pub fn asynchronous(adder: impl AsyncAdder + 'static) -> Runner {
         poll_once(adder.add(a, 1), context)
     })
 }
-

@@ -247,7 +247,7 @@ async fn a_lazy_component_that_fails_to_start_is_stopped_and_tried_again() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn what_is_being_built_at_the_stop_is_stopped_too() {
+async fn a_constructor_that_outlasts_the_stop_is_stopped_too() {
     struct Slow(Arc<Journal>);
 
     #[component(lazy, stop = Self::stop)]
@@ -263,9 +263,15 @@ async fn what_is_being_built_at_the_stop_is_stopped_too() {
     }
 
     let (app, journal) = journaled();
-    let app = app.add(components![Slow]).start().await.unwrap();
+    let app = app
+        .add(components![Slow])
+        .stop_timeout(Duration::from_millis(1));
+    let app = app.start().await.unwrap();
     let (slow, stopped) = tokio::join!(biased; app.get_async::<Slow>(), app.stop());
-    assert_eq!((kind(slow), stopped.is_ok()), (ErrorKind::Stopped, true));
+    assert_eq!(
+        (kind(slow), kind(stopped)),
+        (ErrorKind::Stopped, ErrorKind::TimedOut)
+    );
     assert_eq!(journal.take(), "stop");
 }
 
@@ -300,4 +306,103 @@ fn it_needs_no_tokio() {
         .stop_timeout(Duration::from_millis(1));
     let stopped = futures::executor::block_on(async { app.start().await?.stop().await });
     assert_eq!(kind(stopped), ErrorKind::TimedOut);
+}
+
+#[tokio::test]
+async fn a_sync_constructor_that_panics_leaves_the_container_usable() {
+    #[component]
+    fn broken() -> u8 {
+        panic!("boom")
+    }
+
+    let app = || Container::builder().add(components![broken]);
+    assert_eq!(kinds(&failure(app()).await), [ErrorKind::Panicked]);
+    for change in [
+        |it: &mut aop_container::Definition| it.set_lazy(true),
+        |it: &mut aop_container::Definition| it.set_scope(Request),
+    ] {
+        let app = app()
+            .definitions(move |all| change(&mut all[0]))
+            .start()
+            .await
+            .unwrap();
+        let request = app.scope(Request);
+        for _ in 0..2 {
+            let get = std::panic::AssertUnwindSafe(|| request.enter(|| app.get::<u8>()));
+            assert!(std::panic::catch_unwind(get).is_err());
+        }
+        request.close().await.unwrap();
+        app.stop().await.unwrap();
+    }
+}
+
+#[tokio::test]
+async fn a_drop_that_panics_is_reported() {
+    #[component]
+    struct Bomb;
+
+    impl Drop for Bomb {
+        fn drop(&mut self) {
+            panic!("boom");
+        }
+    }
+
+    let (app, _, alive) = app(&[]);
+    let app = app.add(components![Bomb]).start().await.unwrap();
+    assert_eq!(
+        (kind(app.stop().await), alive.strong_count()),
+        (ErrorKind::Panicked, 0)
+    );
+}
+
+#[tokio::test]
+async fn a_stop_waits_for_what_is_being_built_and_lets_nothing_more_be() {
+    let (app, journal, _) = app(&[]);
+    let app = app
+        .definitions(|all| all.retain(|it| it.name() != "web"))
+        .start()
+        .await
+        .unwrap();
+    journal.take();
+    let (report, stopped) = tokio::join!(biased; app.get_async::<Report>(), app.stop());
+    assert!(report.is_ok() && stopped.is_ok());
+    assert!(
+        journal
+            .take()
+            .starts_with("build Report, start Report, stop Report, stop")
+    );
+
+    let app = self::app(&[])
+        .0
+        .definitions(|all| all.retain(|it| it.name() != "web"));
+    let app = app.start().await.unwrap();
+    let (_, late) = tokio::join!(biased; app.stop(), app.get_async::<Report>());
+    assert_eq!(kind(late), ErrorKind::Stopped);
+}
+
+#[tokio::test]
+async fn what_a_start_hook_asks_for_is_started_after_its_dependencies() {
+    #[component(start = Self::start)]
+    struct Eager(Provider<Report>);
+
+    impl Eager {
+        async fn start(self: Arc<Self>) {
+            let _ignored = self.0.get_async().await;
+        }
+    }
+
+    let eager_first = |all: &mut Vec<_>| all.splice(..0, components![Eager]).for_each(drop);
+    let (builder, journal, _) = app(&[]);
+    builder.definitions(eager_first).start().await.unwrap();
+    assert_says(
+        journal.take(),
+        "build Report, start Db, start Report, start Migrate",
+    );
+    let error = failure(
+        app(&[("start Db", Mishap::Fail)])
+            .0
+            .definitions(eager_first),
+    )
+    .await;
+    assert_says(error, "no start Db");
 }

@@ -162,11 +162,63 @@ impl Logout {
     fn log_out(&self) {}
 }
 
+#[component]
+struct Unwoven;
+
+#[aspect]
+impl Unwoven {}
+
+#[component]
+struct Deaf;
+
+impl Listener<Started> for Deaf {
+    async fn on(&self, _: &Started) -> Result<(), BoxError> {
+        Ok(())
+    }
+}
+
+#[component]
+struct Bare;
+
+impl Bank for Bare {}
+
+#[component]
+fn in_a_box() -> Box<Ledger> {
+    Box::new(Ledger)
+}
+
+#[component(start = Self::run)]
+struct Worker;
+
+impl Worker {
+    fn run(&self) -> tokio::task::JoinHandle<()> {
+        tokio::spawn(std::future::pending())
+    }
+}
+
 #[tokio::test]
 async fn each_mistake_is_explained() {
     let app = Container::builder;
     let vault = || app().add(components![Vault]).aspect(Authorize::new());
     let cases = [
+        (
+            "an option is forgotten",
+            app().add(components![Unwoven, Deaf, Bare]),
+        ),
+        (
+            "ways past the advice",
+            app()
+                .add(components![in_a_box])
+                .provide_plain::<dyn Bank>(Arc::new(Vault)),
+        ),
+        (
+            "a hook that would never end",
+            app().add(components![Worker]),
+        ),
+        (
+            "an aspect is misspelt and incomplete",
+            vault().set("aspects.authorise.order", 1),
+        ),
         (
             "a component is not added",
             app().add(components![Api, Teller]),

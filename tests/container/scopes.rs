@@ -375,3 +375,67 @@ async fn a_result_is_published_into_its_scope() {
     assert_eq!(journal.take(), "");
     assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| login.resume(None))).is_err());
 }
+
+#[tokio::test]
+async fn a_request_belongs_to_one_session_and_stops_before_it() {
+    let (app, site, journal) = site().await;
+    let (session, request) = (app.scope(Session), app.scope(Request));
+    session
+        .enter(|| request.enter(|| drop(site.page.get())))
+        .unwrap()
+        .unwrap();
+    let elsewhere = app.scope(Session).enter(|| request.enter(|| ()));
+    assert_eq!(kind(elsewhere.unwrap()), ErrorKind::Captive);
+    drop(request);
+    session.close().await.unwrap();
+    assert_eq!(journal.take(), "page, cart");
+}
+
+#[tokio::test]
+async fn transients_that_build_each_other_fail_and_do_not_overflow() {
+    #[component(scope = Transient)]
+    fn hen(egg: Provider<u16>) -> Result<u8, Error> {
+        egg.get().map(|_| 0)
+    }
+
+    #[component(scope = Transient)]
+    fn egg(_: Arc<u8>) -> u16 {
+        0
+    }
+
+    #[component(scope = Transient)]
+    async fn itself(again: Provider<i8>) -> Result<i8, Error> {
+        again.get_async().await.map(|_| 0)
+    }
+
+    let app = Container::builder()
+        .add(components![hen, egg, itself])
+        .start()
+        .await
+        .unwrap();
+    for error in [app.get::<u8>().err(), app.get_async::<i8>().await.err()] {
+        assert_says(error.unwrap(), "is needed while it is being built");
+    }
+}
+
+#[tokio::test]
+async fn publish_cannot_be_attached_later_to_no_effect() {
+    #[component]
+    struct Quiet;
+
+    #[advised]
+    impl Quiet {
+        fn user(&self) -> User {
+            User("ann")
+        }
+    }
+
+    let app = Container::builder()
+        .add(components![Quiet])
+        .supplied::<User>(Request);
+    let app = app.start().await.unwrap();
+    let error = app
+        .weaver()
+        .annotate("within(Quiet)", Publish::of::<User>());
+    assert_says(error.unwrap_err(), "attach it with `Builder::annotate`");
+}

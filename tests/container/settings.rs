@@ -219,6 +219,7 @@ async fn no_error_shows_a_value() {
             ("a.yaml", format!("it:\n  {key}: *hunter2")),
             ("a.yaml", format!("it:\n  {key}: !hunter2")),
             ("a.yaml", format!("it:\n  {key}:hunter2")),
+            ("a.yaml", format!("it: {{ {key}:hunter2 }}")),
         ] {
             let (app, _folder) = with_files(&[(file, &text)]);
             let error = failure(app.add(components![Many])).await;
@@ -229,4 +230,46 @@ async fn no_error_shows_a_value() {
             );
         }
     }
+}
+
+#[tokio::test]
+async fn a_variable_is_not_taken_by_a_key_that_it_merely_starts_with() {
+    if has_environment(&[
+        ("PRE_DB_WEIGHTS_EU_WEST", "7"),
+        ("PRE_IT_TIMEOUT_MS", "5"),
+        ("PRE_DB_URL_FILE", "x"),
+    ]) {
+        #[settings("it")]
+        #[derive(Deserialize)]
+        struct It {
+            timeout: Option<u32>,
+        }
+
+        #[component]
+        struct Client(Arc<It>, #[setting("it.timeout_ms")] u32);
+
+        let (log, _guard) = crate::logs::Log::capture("warn");
+        let (app, _folder) = with_files(&[("app.yaml", "db: { url: u, weights: { eu: 1 } }")]);
+        let app = app
+            .add(components![Client])
+            .env("PRE")
+            .start()
+            .await
+            .unwrap();
+        let (client, db) = (app.get::<Client>().unwrap(), app.get::<Db>().unwrap());
+        assert_eq!((client.0.timeout, client.1), (None, 5));
+        assert_eq!(
+            db.weights,
+            [("eu".into(), 1.0), ("eu_west".into(), 7.0)].into()
+        );
+        assert_says(log.text(), "PRE_DB_URL_FILE names no setting");
+        assert_eq!(log.text().lines().count(), 1);
+    }
+}
+
+#[tokio::test]
+async fn a_written_null_takes_a_table_away() {
+    let base = "db: { tls: { verify: on, mode: strict } }";
+    let (app, _folder) = with_files(&[("app.yaml", base), ("app-dev.yaml", "db: { tls: null }")]);
+    assert_eq!(db(app.profile("dev")).await.tls, None);
 }

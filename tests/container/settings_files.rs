@@ -68,6 +68,16 @@ async fn a_bad_file_gets_its_name_line_and_cause() {
         ("large.yaml", "#".repeat((1 << 20) + 1).into()),
         ("bomb.yaml", bomb.into()),
         ("tower.yaml", format!("l0: &l0 x\n{tower}").into()),
+        (
+            "anchors.yaml",
+            format!(
+                "db: {}{}{}",
+                "&a [".repeat(30),
+                "x,".repeat(20_000),
+                "]".repeat(30)
+            )
+            .into(),
+        ),
         ("own.yaml", "db: &db { url: *db }".into()),
         ("deep.yaml", format!("db: {}", "[".repeat(100_000)).into()),
         (

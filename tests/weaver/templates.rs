@@ -41,7 +41,7 @@ fn a_template_matches_once_and_its_proxies_follow_the_weaver() {
         .add(OnCheck(move || _ = counted.fetch_add(1, Ordering::SeqCst)))
         .unwrap();
     let template = Template::new("shop", &weaver).with::<dyn Till>().unwrap();
-    let made = [(); 2].map(|()| template.weave(Arc::new(Shop)).unwrap());
+    let made = [(); 2].map(|()| template.weave_all(Arc::new(Shop)).unwrap());
     assert_eq!(checks.load(Ordering::SeqCst), 1);
     assert!(made[0].get::<dyn Courier>().is_none());
 
@@ -52,6 +52,10 @@ fn a_template_matches_once_and_its_proxies_follow_the_weaver() {
         logged()
     });
     assert!(first == again && first != second);
+
+    let other = template.weave::<dyn Courier>(Arc::new(Shop)).unwrap();
+    futures::executor::block_on(other.ship());
+    assert!(logged().starts_with("ProxyId"));
 }
 
 #[test]

@@ -121,7 +121,7 @@ impl Component<'_> {
         );
         quote! {
             #[doc(hidden)]
-            #[allow(non_camel_case_types, dead_code, unreachable_pub, missing_debug_implementations, missing_copy_implementations)]
+            #[allow(non_camel_case_types, dead_code, unreachable_pub)]
             #visibility struct #name #generics #bounds { types: ::core::marker::PhantomData<(#(fn(&#types),)*)> }
         }
     }
@@ -254,6 +254,15 @@ impl Component<'_> {
                 .is_empty()
                 .then(|| quote_spanned!(span=> .itself())),
         );
+        if provides.is_empty() && aspect.is_none() {
+            steps.push(quote_spanned! {span=>
+                .oversight(|it| {
+                    use #private::IsNot as _;
+                    let (is_aspect, is_listener) = (#private::Ask::about(it).is_aspect(), #private::Ask::about(it).is_listener());
+                    #private::oversight(is_aspect, is_listener, #private::has_annotated_trait!(it))
+                })
+            });
+        }
         let default = self
             .constructor
             .function
@@ -300,21 +309,7 @@ impl Component<'_> {
             (false, false) => return quote_spanned!(span=> .woven::<#ty>()),
             (true, false) => {}
         }
-        let mut step = quote_spanned!(span=> .plain::<#ty>(|it| it));
-        // An item inside a function cannot name that function's generic parameters.
-        if let (Type::TraitObject(object), false) = (ty, self.is_generic(ty)) {
-            let bounds = &object.bounds;
-            step.extend(quote_spanned! {span=>
-                .not_advised::<#ty, _>(|woven, unwoven| {
-                    use #private::Lacks as _;
-                    struct Ask<P>(::core::marker::PhantomData<P>);
-                    #[allow(dead_code)]
-                    impl<P: #bounds> Ask<P> { fn has_trait(self) -> #private::Yes { #private::Yes } }
-                    (Ask(woven).has_trait(), Ask(unwoven).has_trait())
-                })
-            });
-        }
-        step
+        quote_spanned!(span=> .plain::<#ty>(|it| { #private::assert_not_advised!(#ty); it }))
     }
 }
 

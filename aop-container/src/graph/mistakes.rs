@@ -175,11 +175,11 @@ fn duplicates<'a>(all: &'a [&Description]) -> impl Iterator<Item = Error> + 'a {
         let earlier = namesakes.iter().find(clashes).copied();
         namesakes.push(later);
         let message = match earlier? {
-            it if it.location == later.location => {
+            it if it.location == later.location && it.origin != Origin::Value => {
                 format!("{later} is added twice\n  help: a `scan!` may find it as well as a `components![…]`")
             }
             earlier => format!(
-                "two components have the name {:?}: {earlier} and {later}\n  help: give one another `name = \"…\"`, or swap one for the other with `replace`",
+                "two components have the name {:?}: {earlier} and {later}\n  help: remove one, rename one, or swap one for the other with `replace`",
                 later.name
             ),
         };

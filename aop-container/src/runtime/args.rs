@@ -1,36 +1,37 @@
 //! What a constructor takes its dependencies from, one after another.
 
-use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
 
 use serde::de::DeserializeOwned;
 
 use super::Core;
 use super::node::{Constructor, Node};
-use super::store::Instance;
-use crate::error::{Error, ErrorKind};
+use super::resolve::Prepared;
+use crate::error::{BoxError, Error, ErrorKind};
 use crate::graph::{Lifetime, ViewId};
 
 pub struct Args<'a> {
     core: &'a Arc<Core>,
     links: std::slice::Iter<'a, Vec<ViewId>>,
-    /// The transient dependencies in order, if they have been built ahead.
-    prepared: Option<VecDeque<Instance>>,
+    node: &'a Node,
+    prepared: Prepared<'a>,
 }
 
 impl<'a> Args<'a> {
     #[inline]
-    pub(super) fn new(
-        core: &'a Arc<Core>,
-        node: &Node,
-        prepared: Option<VecDeque<Instance>>,
-    ) -> Self {
+    pub(super) fn new(core: &'a Arc<Core>, node: &'a Node, prepared: Prepared<'a>) -> Self {
         let links = core.graph.links[node.id].iter();
         Self {
             core,
             links,
+            node,
             prepared,
         }
+    }
+
+    /// For the error that the user's function has returned.
+    pub(crate) fn failed(&self, error: BoxError) -> Error {
+        self.node.failed("constructor", error)
     }
 
     /// The components that serve the next dependency.
@@ -43,16 +44,21 @@ impl<'a> Args<'a> {
         Arc::downgrade(self.core)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get<I: ?Sized + Send + Sync + 'static>(
         &mut self,
         id: ViewId,
     ) -> Result<Arc<I>, Error> {
+        self.core.known(id).map_or_else(|| self.build(id), Ok)
+    }
+
+    #[inline(never)]
+    fn build<I: ?Sized + Send + Sync + 'static>(&mut self, id: ViewId) -> Result<Arc<I>, Error> {
         let node = &self.core.nodes[id.node];
         match &mut self.prepared {
             Some(prepared) if node.about.lifetime == Lifetime::Transient => {
                 let instance = prepared.pop_front().expect("each was built");
-                Ok(node.view(id.view).of(&instance, id.view))
+                Ok(node.view(id.view).of(node.source(instance, id.view)))
             }
             _ => self.core.resolve(id),
         }

@@ -9,17 +9,19 @@ use async_lock::MutexGuardArc;
 
 use super::Core;
 use super::args::Args;
+use super::finish::Fresh;
 use super::node::{Constructor, Node};
-use super::resolve::{Fresh, Home};
+use super::resolve::{Home, MOST_NESTED};
 use super::scopes::Entered;
-use super::store::Instance;
+use super::store::Shared;
 use super::waits::SlotId;
 use crate::error::Error;
 use crate::graph::Lifetime;
 
-/// In the flow of an async constructor: the slots whose gates are held for it.
+/// In the flow of an async constructor: the slots whose gates are held for it, and how many such
+/// constructors it runs inside.
 #[derive(Clone, Default)]
-struct Gated(Vec<SlotId>);
+struct Gated(Vec<SlotId>, usize);
 
 struct Frame<'a> {
     node: &'a Node,
@@ -27,7 +29,7 @@ struct Frame<'a> {
     /// Whether it is built for a singleton, which must not get hold of a scope's values.
     is_unscoped: bool,
     needs: std::slice::Iter<'a, usize>,
-    prepared: VecDeque<Instance>,
+    prepared: VecDeque<Shared>,
     gate: Option<MutexGuardArc<()>>,
 }
 
@@ -38,8 +40,12 @@ impl Core {
         self: &Arc<Self>,
         root: &Node,
         may_wait: bool,
-    ) -> Result<Option<Instance>, Error> {
+    ) -> Result<Option<Shared>, Error> {
         let mut gated = flow::get::<Gated>().unwrap_or_default();
+        gated.1 += 1;
+        if gated.1 > MOST_NESTED / 4 {
+            return Err(root.in_cycle());
+        }
         let mut stack = Vec::from_iter(self.begin(root, false, may_wait, &mut gated).await?);
         while let Some(frame) = stack.last_mut() {
             if let Some(&next) = frame.needs.next() {
@@ -85,18 +91,18 @@ impl Core {
         let mut gate = None;
         if node.is_async && is_kept {
             let slot = &self.store(&home).slots[node.slot];
-            gate = slot.gate().try_lock_arc();
+            let own = self.store(&home).gate(node.slot);
+            gate = own.try_lock_arc();
             if gate.is_none() {
                 let waiting = self.waits.begin(gated.0.clone(), slot.id());
                 let _waiting = waiting.ok_or_else(|| node.in_cycle())?;
-                gate = Some(slot.gate().lock_arc().await);
+                gate = Some(own.lock_arc().await);
             }
             if is_built()? {
                 return Ok(None);
             }
             gated.0.push(slot.id());
         }
-        self.check_open(&home)?;
         Ok(Some(Frame {
             node,
             home,
@@ -111,22 +117,24 @@ impl Core {
         self: &Arc<Self>,
         frame: Frame<'_>,
         gated: &Gated,
-    ) -> Result<Option<Instance>, Error> {
+    ) -> Result<Option<Shared>, Error> {
         let Frame {
             node,
             home,
-            prepared,
+            mut prepared,
             gate: _gate,
             ..
         } = frame;
         let is_kept = node.about.lifetime != Lifetime::Transient;
-        let fresh = if node.is_async {
-            flow::confine_async(gated.clone(), self.build_async(node, prepared)).await?
-        } else if is_kept {
-            self.visit_kept(node, &home, Some(prepared), &mut |_| ())?;
-            return Ok(None);
-        } else {
-            self.build(node, Some(prepared))?
+        if is_kept && !node.is_async {
+            return self
+                .build_kept(node, &home, Some(&mut prepared))
+                .map(|_| None);
+        }
+        let _permit = is_kept.then(|| self.permit(&home)).transpose()?;
+        let fresh = match node.is_async {
+            true => flow::confine_async(gated.clone(), self.build_async(node, prepared)).await?,
+            false => self.build(node, Some(&mut prepared))?,
         };
         if !is_kept {
             return Ok(Some(fresh.instance));
@@ -140,16 +148,16 @@ impl Core {
     async fn build_async(
         self: &Arc<Self>,
         node: &Node,
-        prepared: VecDeque<Instance>,
+        mut prepared: VecDeque<Shared>,
     ) -> Result<Fresh, Error> {
-        let mut args = Args::new(self, node, Some(prepared));
+        let mut args = Args::new(self, node, Some(&mut prepared));
         let target = match &node.parts.constructor {
             Constructor::Sync(construct) => construct(&mut args)?,
-            Constructor::Async(construct) => construct(&mut args)?.await,
+            Constructor::Async(construct) => {
+                construct(&mut args)?.await.map_err(|it| args.failed(it))?
+            }
             Constructor::Supplied => return Err(node.not_supplied()),
         };
-        let fresh = self.finish(node, target.map_err(|it| node.failed("constructor", it))?)?;
-        self.start_or_defer(node, &fresh.instance.target).await?;
-        Ok(fresh)
+        self.finish(node, target, true).await
     }
 }

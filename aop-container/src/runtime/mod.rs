@@ -1,6 +1,7 @@
 //! A running container: its components, their instances, and building those.
 
 mod args;
+mod finish;
 mod in_order;
 mod node;
 mod resolve;
@@ -9,24 +10,29 @@ mod store;
 mod view;
 mod waits;
 
-use std::any::TypeId;
+use std::any::{Any, TypeId};
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use aop_core::Weaver;
 pub use args::Args;
+use node::Layout;
 pub(crate) use node::{Constructor, Node, Parts};
 use rustc_hash::FxHashMap;
 pub(crate) use scopes::ScopeState;
 use store::Store;
 pub(crate) use store::{Hook, Shared};
-pub(crate) use view::{AnyProxies, AnyView, View, downcast};
+use view::AnyProxies;
+pub(crate) use view::{AnyView, View, downcast};
 use waits::Waits;
 
 use crate::error::Error;
-use crate::graph::{Absent, Description, Graph, Known, Lifetime, ViewId};
+use crate::graph::{Absent, Description, Graph, Known, Lifetime, Session, ViewId};
 use crate::names::Key;
 use crate::settings::Settings;
+use crate::tasks::limited;
 
 /// Only the container holds it for long. All that components can hold refers to it weakly.
 pub(crate) struct Core {
@@ -40,18 +46,23 @@ pub(crate) struct Core {
     scope_sizes: FxHashMap<TypeId, usize>,
     /// The scopes with `stop` hooks that have not run, by address.
     stoppable: Mutex<FxHashMap<usize, Arc<ScopeState>>>,
-    /// `None` once the container has checked its weaving.
-    deferred: Mutex<Option<Deferred>>,
+    /// The proxies whose hazards their template could not tell, by node. `None` once all aspects are
+    /// in place and all singletons built: from then on, each instance is judged and started at once.
+    unjudged: Mutex<Option<Unjudged>>,
+    /// The targets whose `start` hooks are due, by node.
+    pub(crate) unstarted: Mutex<VecDeque<(usize, Shared)>>,
+    /// The error of such a hook that was run out of turn.
+    pub(crate) failed_start: Mutex<Option<String>>,
+    /// Nothing more is built to be kept.
+    is_stopping: AtomicBool,
+    building: async_lock::RwLock<()>,
     waits: Waits,
 }
 
-/// What was built before all aspects were in place, by node.
-#[derive(Default)]
-pub(crate) struct Deferred {
-    pub(crate) unstarted: Vec<(usize, Shared)>,
-    /// Proxies whose hazards their template could not tell.
-    pub(crate) unjudged: Vec<(usize, Box<dyn AnyProxies>)>,
-}
+type Unjudged = Vec<(usize, Box<dyn AnyProxies>)>;
+
+/// Beyond this many scoped and transient components in a chain, recursion could overflow the stack.
+const MOST_DEPTH: usize = 16;
 
 /// No panic leaves what these locks guard half-changed.
 #[inline]
@@ -84,12 +95,15 @@ impl Core {
             Node {
                 id,
                 slot: 0,
-                depth: 0,
+                lifetime: about.lifetime,
+                is_shallow: false,
+                is_simple: false,
+                is_exact: AtomicBool::new(false),
                 needs,
                 afters,
                 is_async: matches!(parts.constructor, Constructor::Async(_))
                     || parts.start.as_ref().is_some_and(|it| it.is_async),
-                has_packed_views: parts.views.iter().any(|it| it.is_packed()),
+                layout: Layout::of(&parts),
                 stop_label: OnceLock::new(),
                 template: OnceLock::new(),
                 about: Arc::new(about),
@@ -97,13 +111,30 @@ impl Core {
             }
         };
         let mut nodes: Vec<_> = components.into_iter().enumerate().map(node).collect();
-        let (mut singletons, mut scope_sizes) = (0, FxHashMap::default());
-        for &id in &graph.order {
-            let below = nodes[id].needs.iter().map(|it| nodes[*it].depth).max();
+        let mut depths = vec![0; nodes.len()];
+        for &id in graph
+            .order
+            .iter()
+            .filter(|it| lifetimes[**it] != Lifetime::Singleton)
+        {
             let node = &mut nodes[id];
-            if lifetimes[id] != Lifetime::Singleton {
-                node.depth = below.unwrap_or(0) + 1;
-            }
+            depths[id] = 1 + node.needs.iter().map(|it| depths[*it]).max().unwrap_or(0);
+            node.is_shallow = depths[id] <= MOST_DEPTH;
+            let Parts {
+                constructor,
+                start,
+                stop,
+                ..
+            } = &node.parts;
+            let is_plain = matches!(
+                (constructor, start, stop),
+                (Constructor::Sync(_), None, None)
+            );
+            node.is_simple = node.is_shallow && node.afters == 0 && is_plain;
+        }
+        let (mut singletons, mut scope_sizes) = (0, FxHashMap::default());
+        for &id in graph.order.iter().rev() {
+            let node = &mut nodes[id];
             let size = match lifetimes[id] {
                 Lifetime::Singleton => &mut singletons,
                 Lifetime::Scoped(marker) => scope_sizes.entry(marker.id).or_default(),
@@ -122,14 +153,39 @@ impl Core {
             singletons: Store::new(singletons),
             scope_sizes,
             stoppable: Mutex::default(),
-            deferred: Mutex::new(Some(Deferred::default())),
+            unjudged: Mutex::new(Some(Vec::new())),
+            unstarted: Mutex::default(),
+            failed_start: Mutex::default(),
+            is_stopping: AtomicBool::new(false),
+            building: async_lock::RwLock::new(()),
             waits: Waits::default(),
         }
     }
 
-    /// From now on, each instance is judged and started as soon as it is built.
-    pub(crate) fn end_deferring(&self) -> Deferred {
-        lock(&self.deferred).take().unwrap_or_default()
+    /// Judges the proxies that have been waiting for all aspects to be in place.
+    pub(crate) fn judge_built(&self) -> Result<(), Error> {
+        let unjudged = lock(&self.unjudged).take().unwrap_or_default();
+        let judged = unjudged
+            .iter()
+            .map(|(node, it)| self.nodes[*node].judge(&it.explain()));
+        Error::all(judged.filter_map(Result::err))
+    }
+
+    /// A `Weak<I>` of a singleton that has been built.
+    pub(crate) fn weak(&self, id: ViewId) -> Option<Box<dyn Any + Send + Sync>> {
+        let node = Some(&self.nodes[id.node]).filter(|it| it.lifetime == Lifetime::Singleton)?;
+        let instance = self.singletons.slots[node.slot]
+            .lock(&self.waits)?
+            .clone()?;
+        Some(node.parts.views[id.view].weak(node.source(instance, id.view)))
+    }
+
+    #[inline]
+    fn check_running(&self) -> Result<(), Error> {
+        match self.is_stopping.load(Ordering::SeqCst) {
+            true => Err(Error::stopped()),
+            false => Ok(()),
+        }
     }
 
     #[inline]
@@ -170,33 +226,39 @@ impl Core {
         })
     }
 
-    /// Runs the `stop` hooks, those of open scopes first, and lets go of everything.
+    /// Waits for the components that are being built, runs the `stop` hooks, those of open scopes
+    /// first, and lets go of everything.
     pub(crate) async fn stop(&self) -> Result<(), Error> {
-        let mut errors = self.stop_scopes().await;
-        errors.extend(self.singletons.stop().await.err());
-        // Those that were built while the singletons stopped.
-        errors.extend(self.stop_scopes().await);
-        self.release();
-        Error::all(errors)
-    }
+        self.is_stopping.store(true, Ordering::SeqCst);
+        let built = async {
+            drop(self.building.write().await);
+            Ok(())
+        };
+        let built = limited("a constructor or `start` hook", self.stop_timeout, built);
+        let mut errors = Vec::from_iter(built.await.err());
 
-    async fn stop_scopes(&self) -> Vec<Error> {
         let mut scopes: Vec<_> = lock(&self.stoppable).values().cloned().collect();
         // A request's components may use a session's.
-        scopes.sort_by_key(|it| {
-            Lifetime::Scoped(it.marker) == Lifetime::of::<crate::graph::Session>()
-        });
-        let mut errors = Vec::new();
+        scopes.sort_by_key(|it| it.marker == Key::of::<Session>());
         for scope in scopes {
             errors.extend(scope.stop().await.err());
         }
-        errors
+        errors.extend(self.singletons.stop().await);
+        errors.extend(self.release().err());
+        Error::all(errors)
     }
 
     /// Drops the singletons without their hooks, and breaks the circles through the weaver.
-    pub(crate) fn release(&self) {
-        drop(self.end_deferring());
-        self.singletons.abandon();
+    pub(crate) fn release(&self) -> Result<(), Error> {
+        self.is_stopping.store(true, Ordering::SeqCst);
+        let waiting = (
+            lock(&self.unjudged).take(),
+            std::mem::take(&mut *lock(&self.unstarted)),
+        );
+        drop(waiting);
+        self.singletons.abandon_hooks();
+        let panics = self.singletons.close();
         self.weaver.freeze();
+        Error::all(panics)
     }
 }

@@ -1,22 +1,23 @@
 //! A component with its place in a running container.
 
 use std::any::Any;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use aop_core::{Explanation, Weaver};
 
 use super::args::Args;
 use super::store::{Hook, Shared};
-use super::view::{AnyTemplate, AnyView, View};
+use super::view::{AnyTemplate, AnyView, View, Weaving, downcast};
 use crate::error::{BoxError, Error, ErrorKind};
-use crate::graph::Description;
+use crate::graph::{Description, Lifetime};
 use crate::tasks::BoxFuture;
 
 /// Takes the dependencies, which may fail, and calls the user's function.
 type Call<R> = Box<dyn Fn(&mut Args<'_>) -> Result<R, Error> + Send + Sync>;
 
 pub(crate) enum Constructor {
-    Sync(Call<Result<Shared, BoxError>>),
+    Sync(Call<Shared>),
     Async(Call<BoxFuture<Result<Shared, BoxError>>>),
     /// A scope is given the value.
     Supplied,
@@ -29,6 +30,37 @@ pub(crate) struct Parts {
     pub(crate) views: Vec<Box<dyn AnyView>>,
     pub(crate) start: Option<Hook>,
     pub(crate) stop: Option<Hook>,
+    /// The bare value is needed even if no view is that, as an aspect's is.
+    pub(crate) keeps_target: bool,
+}
+
+/// What the instance of a component is.
+#[derive(Clone, Copy)]
+pub(super) enum Layout {
+    /// The target, which is the source of all its views.
+    Target,
+    /// The source of its one view, which is a proxy.
+    Proxy(Weaving),
+    /// A `Vec` of the source of each view, and then the target.
+    Sources,
+}
+
+impl Layout {
+    pub(super) fn of(
+        Parts {
+            views,
+            keeps_target,
+            ..
+        }: &Parts,
+    ) -> Self {
+        let weavings: Vec<_> = views.iter().map(|it| it.weaving()).collect();
+        match weavings[..] {
+            _ if views.iter().any(|it| it.is_decorated()) => Self::Sources,
+            _ if weavings.iter().all(Option::is_none) => Self::Target,
+            [Some(weaving)] if !keeps_target => Self::Proxy(weaving),
+            _ => Self::Sources,
+        }
+    }
 }
 
 pub(crate) struct Node {
@@ -40,12 +72,17 @@ pub(crate) struct Node {
     /// The nodes that are built before it: first those of `after`, then those that it takes.
     pub(super) needs: Vec<usize>,
     pub(super) afters: usize,
-    /// The longest chain of scoped and transient components that begins here.
-    pub(super) depth: usize,
+    pub(super) lifetime: Lifetime,
+    /// It is no singleton, and the chain of such components that begins here is short.
+    pub(super) is_shallow: bool,
+    /// It is shallow and sync, and has no hook and no `after`.
+    pub(super) is_simple: bool,
     pub(super) is_async: bool,
-    pub(super) has_packed_views: bool,
+    pub(super) layout: Layout,
     pub(super) stop_label: OnceLock<Arc<str>>,
     pub(super) template: OnceLock<Option<Box<dyn AnyTemplate>>>,
+    /// Set once it has a template that tells all about its targets.
+    pub(super) is_exact: AtomicBool,
 }
 
 impl Node {
@@ -53,6 +90,19 @@ impl Node {
     pub(super) fn view<I: ?Sized + 'static>(&self, view: usize) -> &View<I> {
         let view: &dyn Any = &*self.parts.views[view];
         view.downcast_ref().expect("the graph links by type")
+    }
+
+    /// The source of a view; one past the last gives the target, if that is kept.
+    #[inline]
+    pub(super) fn source(&self, instance: Shared, view: usize) -> Shared {
+        #[inline(never)]
+        fn pick(sources: Shared, view: usize) -> Shared {
+            Arc::clone(&downcast::<Vec<Shared>>(sources)[view])
+        }
+        match self.layout {
+            Layout::Sources => pick(instance, view),
+            _ => instance,
+        }
     }
 
     /// `None` if it provides nothing that is advised.
@@ -67,11 +117,14 @@ impl Node {
     #[cold]
     fn make_template(&self, weaver: &Weaver) -> Result<Option<&dyn AnyTemplate>, Error> {
         let mut template = None;
-        for extend in self.parts.views.iter().filter_map(|it| it.extend()) {
-            let extended = extend(template, &self.about.name, weaver);
+        for weaving in self.parts.views.iter().filter_map(|it| it.weaving()) {
+            let extended = (weaving.extend)(template, &self.about.name, weaver);
             template = Some(extended.map_err(|it| self.refused(it.into()))?);
         }
-        Ok(self.template.get_or_init(|| template).as_deref())
+        let template = self.template.get_or_init(|| template).as_deref();
+        let is_exact = template.is_some_and(AnyTemplate::is_exact);
+        self.is_exact.store(is_exact, Ordering::Release);
+        Ok(template)
     }
 
     pub(super) fn refused(&self, error: BoxError) -> Error {

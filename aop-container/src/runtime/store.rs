@@ -2,33 +2,25 @@
 
 use std::any::Any;
 use std::cell::RefCell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, TryLockError};
 use std::time::Duration;
-
-use smallvec::SmallVec;
 
 use super::lock;
 use super::waits::{SlotId, Waits};
 use crate::error::{BoxError, Error};
 use crate::tasks::{BoxFuture, limited};
 
-/// The bare value of a component.
+/// A component's bare value, a proxy of it, or the like.
 pub type Shared = Arc<dyn Any + Send + Sync>;
-
-/// An `Arc<I>`, for an `I` that a component provides.
-pub(crate) type Packed = Box<dyn Any + Send + Sync>;
-
-pub(crate) struct Instance {
-    pub(crate) target: Shared,
-    /// By view: those that are more than the target under another type. Empty if there are none.
-    pub(super) views: SmallVec<[Option<Packed>; 1]>,
-}
 
 #[derive(Clone)]
 pub(crate) struct Hook {
     pub(crate) run: Arc<dyn Fn(Shared) -> BoxFuture<Result<(), BoxError>> + Send + Sync>,
     pub(crate) is_async: bool,
+    /// It returns the handle of a task, which is a future too.
+    pub(crate) is_task: bool,
     /// As written.
     pub(crate) path: &'static str,
 }
@@ -63,11 +55,10 @@ thread_local! {
     static FILLING: RefCell<Vec<SlotId>> = const { RefCell::new(Vec::new()) };
 }
 
-/// A sync constructor runs under the slot's lock, and an async one behind its gate.
+/// A sync constructor runs under its lock.
 #[derive(Default)]
 pub(super) struct Slot {
-    value: Mutex<Option<Instance>>,
-    gate: OnceLock<Arc<async_lock::Mutex<()>>>,
+    value: Mutex<Option<Shared>>,
 }
 
 fn filling() -> Vec<SlotId> {
@@ -84,7 +75,7 @@ impl Slot {
 
     /// `None` if whoever is filling it waits for this thread.
     #[inline]
-    pub(super) fn lock(&self, waits: &Waits) -> Option<MutexGuard<'_, Option<Instance>>> {
+    pub(super) fn lock(&self, waits: &Waits) -> Option<MutexGuard<'_, Option<Shared>>> {
         match self.value.try_lock() {
             Ok(guard) => Some(guard),
             // A constructor that panics leaves the slot empty.
@@ -94,7 +85,7 @@ impl Slot {
     }
 
     #[cold]
-    fn wait(&self, waits: &Waits) -> Option<MutexGuard<'_, Option<Instance>>> {
+    fn wait(&self, waits: &Waits) -> Option<MutexGuard<'_, Option<Shared>>> {
         let _waiting = waits.begin(filling(), self.id())?;
         Some(lock(&self.value))
     }
@@ -109,24 +100,26 @@ impl Slot {
         build()
     }
 
-    pub(super) fn gate(&self) -> &Arc<async_lock::Mutex<()>> {
-        self.gate.get_or_init(Arc::default)
-    }
-
     #[inline]
-    fn take(&self) -> Option<Instance> {
+    fn take(&self) -> Option<Shared> {
         match self.value.try_lock() {
             Ok(mut value) => value.take(),
             // A constructor has closed its own scope, and will see that when it returns.
             Err(TryLockError::WouldBlock) if filling().contains(&self.id()) => None,
-            Err(_) => lock(&self.value).take(),
+            Err(TryLockError::WouldBlock) => lock(&self.value).take(),
+            Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner().take(),
         }
     }
 }
 
+type Gate = Arc<async_lock::Mutex<()>>;
+
 pub(crate) struct Store {
-    /// Each comes after those that it needs directly.
+    /// Each comes before those that it needs directly. So a long chain is dropped link by link, and
+    /// not by recursion.
     pub(super) slots: Box<[Slot]>,
+    /// By slot: an async constructor runs behind its gate.
+    gates: OnceLock<Box<[Gate]>>,
     is_closed: AtomicBool,
     /// In the order built; `None` once no more can be added.
     stops: Mutex<Option<Vec<Stop>>>,
@@ -139,6 +132,7 @@ impl Store {
     pub(super) fn new(slots: usize) -> Self {
         Self {
             slots: (0..slots).map(|_| Slot::default()).collect(),
+            gates: OnceLock::new(),
             is_closed: AtomicBool::new(false),
             stops: Mutex::new(Some(Vec::new())),
             stopping: async_lock::Mutex::new(()),
@@ -150,6 +144,11 @@ impl Store {
         self.is_closed.load(Ordering::SeqCst)
     }
 
+    pub(super) fn gate(&self, slot: usize) -> &Gate {
+        let all = || self.slots.iter().map(|_| Gate::default()).collect();
+        &self.gates.get_or_init(all)[slot]
+    }
+
     /// Gives the hook back if it comes too late.
     pub(super) fn add_stop(&self, stop: Stop) -> Result<(), Stop> {
         match &mut *lock(&self.stops) {
@@ -159,23 +158,14 @@ impl Store {
         Ok(())
     }
 
-    /// The last hook; and if there is none, no more can be added.
-    fn next_stop(&self) -> Option<Stop> {
-        let mut stops = lock(&self.stops);
-        let next = stops.as_mut()?.pop();
-        stops.take_if(|_| next.is_none());
-        next
-    }
-
-    /// Runs the hooks in reverse, also those of components that the hooks themselves have built.
-    pub(super) async fn stop(&self) -> Result<(), Error> {
+    /// Runs the hooks in reverse. No more can be added.
+    pub(super) async fn stop(&self) -> Vec<Error> {
         let _alone = self.stopping.lock().await;
-        let mut errors = Vec::new();
-        while let Some(stop) = self.next_stop() {
+        let (stops, mut errors) = (lock(&self.stops).take(), Vec::new());
+        for stop in stops.into_iter().flatten().rev() {
             errors.extend(stop.run().await.err());
         }
-        self.close();
-        Error::all(errors)
+        errors
     }
 
     /// Whether hooks are due. If not, no more can be added.
@@ -186,16 +176,20 @@ impl Store {
         stops.is_some()
     }
 
-    /// Drops the instances, and any hooks that have not run.
-    pub(super) fn abandon(&self) {
+    /// Drops the hooks that have not run.
+    pub(super) fn abandon_hooks(&self) {
         let stops = lock(&self.stops).take();
         drop(stops);
-        self.close();
     }
 
-    /// Users go before what they use, so a long chain is dropped link by link and not by recursion.
-    pub(super) fn close(&self) {
+    /// Drops the instances, and returns any panics of that.
+    #[must_use]
+    pub(super) fn close(&self) -> Vec<Error> {
         self.is_closed.store(true, Ordering::SeqCst);
-        self.slots.iter().rev().for_each(|it| drop(it.take()));
+        let instances = self.slots.iter().filter_map(Slot::take);
+        let panics = instances.filter_map(|it| catch_unwind(AssertUnwindSafe(|| drop(it))).err());
+        panics
+            .map(|it| Error::panicked("dropping a component", &*it))
+            .collect()
     }
 }

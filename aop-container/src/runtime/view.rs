@@ -5,35 +5,45 @@ use std::sync::{Arc, OnceLock, Weak};
 
 use aop_core::{Explanation, ImplementedBy, Proxies, Template, WeaveError, Weaver};
 
-use super::store::{Instance, Packed, Shared};
+use super::store::Shared;
 
-pub(crate) fn downcast<T: Send + Sync + 'static>(target: Shared) -> Arc<T> {
-    let target = target.downcast().ok();
-    target.expect("a component's functions are made for its type")
+#[inline]
+pub(crate) fn downcast<T: Send + Sync + 'static>(shared: Shared) -> Arc<T> {
+    let typed = shared.downcast().ok();
+    typed.expect("a component's functions are made for its types")
 }
 
 type Decorate<I> = Arc<dyn Fn(Arc<I>) -> Arc<I> + Send + Sync>;
 
+/// What is kept for a view is its *source*: the target, the proxy, or the decorated `Arc<I>`.
 pub(crate) struct View<I: ?Sized> {
-    cast: Cast<I>,
+    /// From the target or the proxy.
+    cast: Box<dyn Fn(Shared) -> Arc<I> + Send + Sync>,
+    weaving: Option<Weaving>,
     pub(crate) decorators: Vec<Decorate<I>>,
     /// A way round the slot's lock. It is weak, so that closing the slot frees the instance.
     pub(super) singleton: OnceLock<Weak<I>>,
 }
 
-enum Cast<I: ?Sized> {
-    Plain(Box<dyn Fn(Shared) -> Arc<I> + Send + Sync>),
-    Woven(fn(&dyn AnyProxies) -> Arc<I>, Extend),
+type Extended = Result<Box<dyn AnyTemplate>, WeaveError>;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Weaving {
+    /// Adds the view to its component's template, or begins that.
+    pub(super) extend: fn(Option<Box<dyn AnyTemplate>>, &str, &Weaver) -> Extended,
+    /// The proxy of a target that has no other.
+    pub(super) alone: fn(&dyn AnyTemplate, Shared) -> Result<Shared, WeaveError>,
+    among: fn(&dyn AnyProxies) -> Shared,
 }
 
-/// Adds a view to its component's template, or begins that.
-pub(super) type Extend =
-    fn(Option<Box<dyn AnyTemplate>>, &str, &Weaver) -> Result<Box<dyn AnyTemplate>, WeaveError>;
-
 impl<I: ?Sized + Send + Sync + 'static> View<I> {
-    fn boxed(cast: Cast<I>) -> Box<dyn AnyView> {
+    fn boxed(
+        cast: impl Fn(Shared) -> Arc<I> + Send + Sync + 'static,
+        weaving: Option<Weaving>,
+    ) -> Box<dyn AnyView> {
         Box::new(Self {
-            cast,
+            cast: Box::new(cast),
+            weaving,
             decorators: Vec::new(),
             singleton: OnceLock::new(),
         })
@@ -42,78 +52,87 @@ impl<I: ?Sized + Send + Sync + 'static> View<I> {
     pub(crate) fn plain(
         cast: impl Fn(Shared) -> Arc<I> + Send + Sync + 'static,
     ) -> Box<dyn AnyView> {
-        Self::boxed(Cast::Plain(Box::new(cast)))
+        Self::boxed(cast, None)
     }
 
     pub(crate) fn woven<T: Send + Sync + 'static>() -> Box<dyn AnyView>
     where
-        I: ImplementedBy<T>,
+        I: ImplementedBy<T, Proxy: Send + Sync>,
     {
-        let proxy = |proxies: &dyn AnyProxies| {
-            let proxy = <dyn Any>::downcast_ref::<Proxies<T>>(proxies).and_then(Proxies::get);
-            proxy.expect("the template has every woven view")
+        let weaving = Weaving {
+            extend: |template, name, weaver| {
+                let template = template.and_then(|it| (it as Box<dyn Any>).downcast().ok());
+                let template = template.map_or_else(|| Template::<T>::new(name, weaver), |it| *it);
+                Ok(Box::new(template.with::<I>()?))
+            },
+            alone: |template, target| {
+                let template = <dyn Any>::downcast_ref::<Template<T>>(template);
+                let template = template.expect("`extend` made it");
+                Ok(Arc::new(template.weave::<I>(downcast(target))?))
+            },
+            among: |proxies| {
+                let proxy =
+                    <dyn Any>::downcast_ref::<Proxies<T>>(proxies).and_then(Proxies::get::<I>);
+                Arc::new(proxy.expect("the template has every woven view"))
+            },
         };
-        let extend: Extend = |template, name, weaver| {
-            let template = template.and_then(|it| (it as Box<dyn Any>).downcast().ok());
-            let template = template.map_or_else(|| Template::<T>::new(name, weaver), |it| *it);
-            Ok(Box::new(template.with::<I>()?))
-        };
-        Self::boxed(Cast::Woven(proxy, extend))
+        Self::boxed(|proxy| I::erase(downcast(proxy)), Some(weaving))
     }
 
     #[inline]
-    pub(super) fn of(&self, instance: &Instance, view: usize) -> Arc<I> {
-        match (instance.views.get(view), &self.cast) {
-            (Some(Some(packed)), _) => Arc::clone(packed.downcast_ref().expect("`pack` made it")),
-            (_, Cast::Plain(cast)) => cast(Arc::clone(&instance.target)),
-            (_, Cast::Woven(..)) => unreachable!("a woven view is always packed"),
+    pub(super) fn of(&self, source: Shared) -> Arc<I> {
+        match self.decorators.is_empty() {
+            true => (self.cast)(source),
+            false => Self::decorated(source),
         }
+    }
+
+    #[inline(never)]
+    fn decorated(source: Shared) -> Arc<I> {
+        Arc::clone(&*downcast::<Arc<I>>(source))
     }
 }
 
 pub(crate) trait AnyView: Any + Send + Sync {
-    /// `None` if it is not woven.
-    fn extend(&self) -> Option<Extend>;
-    fn is_packed(&self) -> bool;
-    fn pack(&self, target: &Shared, proxies: Option<&dyn AnyProxies>) -> Packed;
+    fn weaving(&self) -> Option<Weaving>;
+    fn is_decorated(&self) -> bool;
+    fn source(&self, target: &Shared, proxies: Option<&dyn AnyProxies>) -> Shared;
+    /// A `Weak<I>`.
+    fn weak(&self, source: Shared) -> Box<dyn Any + Send + Sync>;
 }
 
 impl<I: ?Sized + Send + Sync + 'static> AnyView for View<I> {
-    fn extend(&self) -> Option<Extend> {
-        match self.cast {
-            Cast::Plain(_) => None,
-            Cast::Woven(_, extend) => Some(extend),
+    fn weaving(&self) -> Option<Weaving> {
+        self.weaving
+    }
+
+    fn is_decorated(&self) -> bool {
+        !self.decorators.is_empty()
+    }
+
+    fn source(&self, target: &Shared, proxies: Option<&dyn AnyProxies>) -> Shared {
+        let built = match self.weaving {
+            Some(weaving) => (weaving.among)(proxies.expect("it has a template")),
+            None => Arc::clone(target),
+        };
+        match &self.decorators[..] {
+            [] => built,
+            all => Arc::new(
+                all.iter()
+                    .fold((self.cast)(built), |it, decorate| decorate(it)),
+            ),
         }
     }
 
-    #[inline]
-    fn is_packed(&self) -> bool {
-        self.extend().is_some() || !self.decorators.is_empty()
-    }
-
-    fn pack(&self, target: &Shared, proxies: Option<&dyn AnyProxies>) -> Packed {
-        let built = match &self.cast {
-            Cast::Plain(cast) => cast(Arc::clone(target)),
-            Cast::Woven(proxy, _) => proxy(proxies.expect("it has a template")),
-        };
-        Box::new(
-            self.decorators
-                .iter()
-                .fold(built, |it, decorate| decorate(it)),
-        )
+    fn weak(&self, source: Shared) -> Box<dyn Any + Send + Sync> {
+        Box::new(Arc::downgrade(&self.of(source)))
     }
 }
 
 pub(crate) trait AnyTemplate: Any + Send + Sync {
     fn is_exact(&self) -> bool;
     fn explain(&self) -> Explanation;
-    /// Lends the proxies, which spares them a box.
-    fn weave(
-        &self,
-        target: Shared,
-        then: &mut dyn FnMut(&dyn AnyProxies),
-    ) -> Result<(), WeaveError>;
-    fn weave_boxed(&self, target: Shared) -> Result<Box<dyn AnyProxies>, WeaveError>;
+    fn weave_all(&self, target: Shared) -> Result<Box<dyn AnyProxies>, WeaveError>;
 }
 
 impl<T: Send + Sync + 'static> AnyTemplate for Template<T> {
@@ -125,16 +144,8 @@ impl<T: Send + Sync + 'static> AnyTemplate for Template<T> {
         self.explain()
     }
 
-    fn weave(
-        &self,
-        target: Shared,
-        then: &mut dyn FnMut(&dyn AnyProxies),
-    ) -> Result<(), WeaveError> {
-        self.weave(downcast(target)).map(|it| then(&it))
-    }
-
-    fn weave_boxed(&self, target: Shared) -> Result<Box<dyn AnyProxies>, WeaveError> {
-        Ok(Box::new(self.weave(downcast(target))?))
+    fn weave_all(&self, target: Shared) -> Result<Box<dyn AnyProxies>, WeaveError> {
+        Ok(Box::new(self.weave_all(downcast(target))?))
     }
 }
 

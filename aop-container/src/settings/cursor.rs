@@ -17,6 +17,8 @@ pub(super) struct Cursor<'a> {
     node: Option<&'a Node>,
     /// Those at or below this key, each with the rest of its name.
     pub(super) variables: Vec<(&'a str, &'a Node)>,
+    /// The keys that are known to have none below them, so that a longer variable is not theirs.
+    leaves: &'a [String],
 }
 
 /// A key as the name of a variable has it.
@@ -31,12 +33,13 @@ pub(super) fn after<'a>(words: &'a str, key: &str) -> Option<&'a str> {
 }
 
 impl<'a> Cursor<'a> {
-    pub(super) fn root(node: &'a Node, variables: &'a [Variable]) -> Self {
+    pub(super) fn root(node: &'a Node, variables: &'a [Variable], leaves: &'a [String]) -> Self {
         let variables = variables.iter();
         Self {
             variables: Vec::from_iter(
                 variables.map(|it| (it.words.trim_start_matches('_'), &it.node)),
             ),
+            leaves,
             ..Self::on(String::new(), node)
         }
     }
@@ -46,6 +49,7 @@ impl<'a> Cursor<'a> {
             path,
             node: Some(node),
             variables: Vec::new(),
+            leaves: &[],
         }
     }
 
@@ -56,22 +60,29 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// The rest of a variable's name, if it is that of `key` or of one below it.
+    pub(super) fn below<'w>(&self, words: &'w str, key: &str) -> Option<&'w str> {
+        after(words, key)
+            .filter(|rest| rest.is_empty() || !self.leaves.contains(&self.path_of(key)))
+    }
+
     /// A variable goes to the longest key that it starts with, of `key` and its `siblings`.
     pub(super) fn child(&self, key: &str, siblings: &[impl AsRef<str>]) -> Self {
         let variables = self.variables.iter().filter_map(|&(words, node)| {
-            let rest = after(words, key)?;
+            let rest = self.below(words, key)?;
             let mut longer = siblings
                 .iter()
                 .map(AsRef::as_ref)
                 .filter(|it| it.len() > key.len());
             longer
-                .all(|it| after(words, it).is_none())
+                .all(|it| self.below(words, it).is_none())
                 .then_some((rest, node))
         });
         Self {
             path: self.path_of(key),
             node: self.table().and_then(|it| it.get(key)),
             variables: variables.collect(),
+            leaves: self.leaves,
         }
     }
 
@@ -86,7 +97,10 @@ impl<'a> Cursor<'a> {
         let in_files = keys.len();
         for (words, _) in self.variables.iter().filter(|it| !it.0.is_empty()) {
             let own = words.split("__").next().unwrap_or(words);
-            if keys[..in_files].iter().all(|it| after(words, it).is_none()) && !keys.contains(&own)
+            if keys[..in_files]
+                .iter()
+                .all(|it| self.below(words, it).is_none())
+                && !keys.contains(&own)
             {
                 keys.push(own);
             }

@@ -15,6 +15,8 @@ pub(super) enum Fault {
     Expected(String),
     /// From the type's own code, which may quote the value.
     Custom(String),
+    /// This key takes one value, but has been given the variables of longer keys.
+    Leaf(String),
     /// Once its key is known: that, and the whole message.
     At(String, String),
 }
@@ -27,7 +29,7 @@ impl Fault {
             Self::At(path, message)
         };
         let problem = match self {
-            Self::At(..) => return self,
+            Self::At(..) | Self::Leaf(_) => return self,
             Self::Missing => return missing(cursor.path.clone()),
             Self::MissingField(field) => return missing(cursor.path_of(field)),
             Self::Expected(what) => format!("must be {what}"),
@@ -49,6 +51,14 @@ impl Fault {
 /// Hides each word of the message that a value has too.
 fn redact(message: &str, values: &[&str]) -> String {
     let is_gap = |it: char| !it.is_alphanumeric();
+    let spellings = |it: &&str| {
+        [
+            (*it).to_owned(),
+            it.escape_debug().to_string(),
+            it.escape_default().to_string(),
+        ]
+    };
+    let values: Vec<_> = values.iter().flat_map(spellings).collect();
     let whole = values.iter().filter(|it| it.len() > 3);
     let message = whole.fold(message.to_owned(), |text, value| text.replace(value, "…"));
     let secret = values.iter().flat_map(|it| it.split(is_gap));
@@ -72,6 +82,7 @@ impl From<Fault> for Error {
 impl fmt::Display for Fault {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Leaf(key) => write!(out, "`{key}` has no keys"),
             Self::Missing => out.write_str("it is missing"),
             Self::MissingField(field) => write!(out, "`{field}` is missing"),
             Self::Expected(what) => write!(out, "it must be {what}"),
@@ -120,5 +131,7 @@ mod tests {
             "bad URL `…`"
         );
         assert_eq!(redact("bad port \"hunter2\"", &value), "bad port \"…\"");
+        let lines = "BEGIN\nSecret\nEND";
+        assert_eq!(redact(&format!("bad {lines:?}"), &[lines]), "bad \"…\"");
     }
 }

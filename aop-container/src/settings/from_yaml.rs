@@ -26,7 +26,7 @@ pub(super) fn parse(text: &str, file: &Arc<str>) -> Result<Node, Error> {
             (event, origin) => {
                 let node = reader.node(event, origin, 0)?;
                 let problem = match (&node.value, &root) {
-                    (Value::Null, _) => continue,
+                    (Value::Empty | Value::Null, _) => continue,
                     (_, Some(_)) => "a second YAML document begins here; give it a file of its own",
                     (Value::Table(_), None) => {
                         root = Some(node);
@@ -44,7 +44,7 @@ struct Reader<'a> {
     events: Parser<'a, StrInput<'a>>,
     file: &'a Arc<str>,
     anchors: HashMap<usize, Node>,
-    /// About how many bytes the aliases have stood for.
+    /// About how many bytes the anchors and aliases have stood for.
     copied: usize,
 }
 
@@ -69,7 +69,8 @@ impl<'a> Reader<'a> {
                 let is_text = tag.as_ref().is_some_and(|it| it.suffix == "str");
                 let value = match &*text {
                     _ if is_text || style != ScalarStyle::Plain => Value::Quoted(text.into_owned()),
-                    "" | "~" | "null" | "Null" | "NULL" => Value::Null,
+                    "" => Value::Empty,
+                    "~" | "null" | "Null" | "NULL" => Value::Null,
                     _ => Value::Plain(text.into_owned()),
                 };
                 (value, anchor, tag)
@@ -85,6 +86,7 @@ impl<'a> Reader<'a> {
         }
         let node = Node { value, origin };
         if anchor != 0 {
+            self.copy(extent(&node).0, &node.origin)?;
             self.anchors.insert(anchor, node.clone());
         }
         Ok(node)
@@ -96,11 +98,16 @@ impl<'a> Reader<'a> {
         };
         let (bytes, levels) = extent(node);
         origin.check_depth(depth + levels)?;
+        self.copy(bytes, &origin)?;
+        Ok(self.anchors[&anchor].clone())
+    }
+
+    fn copy(&mut self, bytes: usize, origin: &Origin) -> Result<(), Error> {
         self.copied += bytes;
-        if self.copied > MOST_BYTES {
-            return Err(origin.error("the aliases expand to more than 1 MiB"));
+        match self.copied {
+            ..=MOST_BYTES => Ok(()),
+            _ => Err(origin.error("the anchors and aliases stand for more than 1 MiB")),
         }
-        Ok(node.clone())
     }
 
     fn list(&mut self, depth: usize) -> Result<Value, Error> {
@@ -129,6 +136,10 @@ impl<'a> Reader<'a> {
             match node.value {
                 Value::List(tables) if is_merge => defaults.extend(tables),
                 _ if is_merge => defaults.push(node),
+                // Such a key may hold a secret, and other errors would show it.
+                Value::Empty if key.contains([':', '=', ' ']) => {
+                    return Err(origin.error("expected `key: value`, with a space after the colon"));
+                }
                 _ if table.contains_key(&key) => {
                     let key = key.escape_debug();
                     return Err(origin.error(format_args!("the key `{key}` stands twice")));

@@ -35,8 +35,13 @@ pub(crate) struct Settings {
 }
 
 impl Settings {
-    fn find(&self, key: &str, strays: Option<&RefCell<Strays>>) -> Cursor<'_> {
-        let root = Cursor::root(&self.root, &self.variables);
+    fn find<'a>(
+        &'a self,
+        key: &str,
+        leaves: &'a [String],
+        strays: Option<&RefCell<Strays>>,
+    ) -> Cursor<'a> {
+        let root = Cursor::root(&self.root, &self.variables, leaves);
         key.split_terminator('.').fold(root, |cursor, step| {
             if let Some(strays) = strays {
                 strays.borrow_mut().step(&cursor, step);
@@ -46,12 +51,12 @@ impl Settings {
     }
 
     pub(crate) fn has(&self, key: &str) -> bool {
-        self.find(key, None).is_present()
+        self.find(key, &[], None).is_present()
     }
 
     /// Where the key is written, ready to stand before a message.
     pub(crate) fn origin(&self, key: &str) -> String {
-        let node = self.find(key, None).value();
+        let node = self.find(key, &[], None).value();
         node.map_or_else(String::new, |it| format!("{}: ", it.origin))
     }
 
@@ -65,21 +70,23 @@ impl Settings {
         excused: &[String],
         strays: Option<&RefCell<Strays>>,
     ) -> Result<V, Fault> {
-        let read = |cursor| {
-            let reader = Reader {
+        let mut leaves = Vec::new();
+        loop {
+            let cursor = self.find(key, &leaves, strays);
+            // Only the type tells that `APP_DB_MAX_SIZE` is not below `db.max`.
+            match (Reader {
                 cursor,
                 excused,
                 strays,
-            };
-            reader.seed(PhantomData)
-        };
-        let cursor = self.find(key, strays);
-        let mut alone = cursor.clone();
-        alone.variables.retain(|it| it.0.is_empty());
-        match read(cursor) {
-            // `APP_DB_MAX_SIZE` made an optional `db.max` look present.
-            Err(Fault::At(path, _)) if path == key && alone.value().is_none() => read(alone),
-            result => result,
+            })
+            .seed(PhantomData)
+            {
+                Err(Fault::Leaf(leaf)) if !leaves.contains(&leaf) => {
+                    strays.map(|it| it.borrow_mut().leaves.insert(leaf.clone()));
+                    leaves.push(leaf);
+                }
+                result => return result,
+            }
         }
     }
 }

@@ -43,6 +43,13 @@ impl<'a> Reader<'a> {
         self.excused.contains(&self.cursor.path)
     }
 
+    fn check_leaf(&self) -> Result<(), Fault> {
+        match self.cursor.variables.iter().all(|it| it.0.is_empty()) {
+            true => Ok(()),
+            false => Err(Fault::Leaf(self.cursor.path.clone())),
+        }
+    }
+
     /// `None` is a value of the wrong kind.
     fn scalar<T>(
         &self,
@@ -50,6 +57,7 @@ impl<'a> Reader<'a> {
         stand_in: &'static str,
         parse: impl FnOnce(&'a str) -> Option<T>,
     ) -> Result<T, Fault> {
+        self.check_leaf()?;
         let text = match self.is_excused() {
             true => Some(stand_in),
             false => self.cursor.value().ok_or(Fault::Missing)?.text(),
@@ -163,6 +171,9 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
     }
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Read<'de, V> {
+        if let Some(Value::Plain(_) | Value::Quoted(_) | Value::List(_)) = self.value() {
+            self.check_leaf()?;
+        }
         match self.value() {
             Some(Value::Plain(text)) => {
                 let has_digit = text.contains(|it: char| it.is_ascii_digit());
@@ -176,7 +187,9 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
             }
             Some(Value::Quoted(text)) => visitor.visit_str(text),
             Some(Value::List(items)) => self.items(items, visitor),
-            Some(Value::Null) if self.cursor.variables.is_empty() => visitor.visit_unit(),
+            Some(Value::Null | Value::Empty) if self.cursor.variables.is_empty() => {
+                visitor.visit_unit()
+            }
             None if !self.cursor.is_present() => Err(Fault::Missing),
             _ => self.deserialize_map(visitor),
         }
@@ -199,7 +212,7 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Read<'de, V> {
-        let is_null = matches!(self.value(), None | Some(Value::Null));
+        let is_null = matches!(self.value(), None | Some(Value::Null | Value::Empty));
         match self.is_excused() || is_null && self.cursor.variables.is_empty() {
             true => visitor.visit_none(),
             false => visitor.visit_some(self),
@@ -218,11 +231,11 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
                 let expected = "set by one variable, with commas between the items";
                 return Err(Fault::Expected(expected.to_owned()));
             }
-            node => node.ok_or(Fault::Missing)?,
+            node => self.check_leaf().and(node.ok_or(Fault::Missing))?,
         };
         match (&node.value, &node.origin) {
             (Value::List(items), _) => self.items(items, visitor),
-            (Value::Null, _) => self.items(&[], visitor),
+            (Value::Null | Value::Empty, _) => self.items(&[], visitor),
             (Value::Plain(text), origin @ (Origin::Variable(_) | Origin::Builder)) => {
                 let items = text.split_terminator(',').map(|item| Node {
                     value: Value::Plain(item.trim().to_owned()),

@@ -13,6 +13,7 @@ pub(super) struct Strays {
     /// The keys that readers start from.
     pub(super) roots: Vec<String>,
     fields: HashSet<String>,
+    pub(super) leaves: HashSet<String>,
     suspects: BTreeMap<(String, bool), Suspect>,
 }
 
@@ -47,7 +48,7 @@ impl Strays {
             self.suspect(cursor, key, &node.origin, Some(help));
         }
         for (words, node) in &cursor.variables {
-            if !words.is_empty() && fields.iter().all(|it| after(words, it).is_none()) {
+            if !words.is_empty() && fields.iter().all(|it| cursor.below(words, it).is_none()) {
                 let help = nearest(words, fields).map(|it| did_you_mean(cursor, it));
                 self.suspect(cursor, words, &node.origin, help);
             }
@@ -94,9 +95,10 @@ impl Strays {
         if is_variable {
             let words = words_of(path).replace("__", "_");
             let fields = self.fields.iter().filter(|it| it.len() > suspect.table);
-            return further_in
-                .chain(fields)
-                .any(|it| after(&words, it).is_some());
+            let takes = |key: &String| {
+                after(&words, key).is_some_and(|rest| rest.is_empty() || !self.leaves.contains(key))
+            };
+            return further_in.chain(fields).any(takes);
         }
         let is_dotted = path[suspect.table..].trim_start_matches('.').contains('.');
         let leads_to = |root: &String| {

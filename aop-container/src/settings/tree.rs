@@ -19,6 +19,8 @@ pub(super) type Table = BTreeMap<String, Node>;
 
 #[derive(Clone)]
 pub(super) enum Value {
+    /// A key with nothing after it.
+    Empty,
     Null,
     /// Text that may also be a number or a boolean, where the reader does not say what it wants.
     Plain(String),
@@ -78,7 +80,7 @@ impl Node {
     pub(super) fn merge(&mut self, later: Self) {
         match (&mut self.value, later.value) {
             // A heading whose keys are all commented out.
-            (Value::Table(_), Value::Null) => {}
+            (Value::Table(_), Value::Empty) => {}
             (Value::Table(table), Value::Table(more)) => {
                 for (key, node) in more {
                     match table.get_mut(&key) {
@@ -94,7 +96,7 @@ impl Node {
     /// Shows `visit` the text of every scalar.
     pub(super) fn each_text<'a>(&'a self, visit: &mut impl FnMut(&'a str)) {
         match &self.value {
-            Value::Null => {}
+            Value::Empty | Value::Null => {}
             Value::Plain(text) | Value::Quoted(text) => visit(text),
             Value::List(items) => items.iter().for_each(|it| it.each_text(visit)),
             Value::Table(table) => table.values().for_each(|it| it.each_text(visit)),

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use aop_core::config::{Config, Registry};
 use aop_core::{AspectId, WeaveError, Weaver};
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use crate::definition::{Definition, Register};
@@ -55,8 +56,14 @@ pub(super) fn place(
     definitions: &[Definition],
     absent: &[Absent],
 ) -> (Placements, Vec<Error>) {
-    let Some(entries) = audit.read::<BTreeMap<String, Entry>>(TABLE) else {
-        return Default::default();
+    let entries = audit
+        .read::<BTreeMap<String, Entry>>(TABLE)
+        .unwrap_or_default();
+    let written = audit.settings.read::<BTreeMap<String, IgnoredAny>>(TABLE);
+    let written = if entries.is_empty() {
+        Vec::from_iter(written.unwrap_or_default().into_keys())
+    } else {
+        Vec::from_iter(entries.keys().cloned())
     };
     let components = definitions.iter().filter(|it| it.aspect.is_some());
     let names = given
@@ -67,7 +74,7 @@ pub(super) fn place(
     let is_known =
         |name: &str| names.contains(&name) || absent.iter().any(|it| it.description.name == name);
     let mut errors = Vec::new();
-    for name in entries.keys().filter(|it| !is_known(it)) {
+    for name in written.iter().filter(|it| !is_known(it)) {
         let help = match nearest(name, &names) {
             Some(near) => format!("did you mean `{near}`?"),
             None if names.is_empty() => "there are none".to_owned(),
@@ -94,7 +101,7 @@ pub(super) fn place(
                 "the aspect registered at {location} has the name {name:?}, as another does"
             );
             errors.push(Error::new(ErrorKind::Duplicate, message));
-        } else if *is_switched && !entries.contains_key(name) {
+        } else if *is_switched && !written.contains(name) {
             let message = format!(
                 "the setting `{TABLE}.{name}` is missing\n  help: list every registered aspect, with `enabled = false` to switch it off"
             );

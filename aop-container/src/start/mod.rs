@@ -17,8 +17,8 @@ use weaving::Member;
 use crate::definition::AspectRole;
 use crate::error::{Error, ErrorKind};
 use crate::events::{Started, label, listeners, tell};
-use crate::publish::{Publish, Publisher};
-use crate::runtime::{Core, Node};
+use crate::publish::{NoPublisher, Publish, Publisher};
+use crate::runtime::{Core, Node, lock};
 use crate::tasks::{caught, detach, to_the_end};
 
 pub(crate) async fn start(mut plan: Plan) -> Result<Arc<Core>, Error> {
@@ -30,10 +30,11 @@ pub(crate) async fn start(mut plan: Plan) -> Result<Arc<Core>, Error> {
         placements,
     } = plan.check()?;
     let roles = definitions.iter().map(|it| it.aspect).collect();
-    let components = definitions
-        .into_iter()
-        .map(|it| (it.about, it.parts))
-        .collect();
+    let components = definitions.into_iter().map(|mut it| {
+        it.parts.keeps_target = it.aspect.is_some();
+        (it.about, it.parts)
+    });
+    let components = components.collect();
     let core = Arc::new(Core::new(
         components,
         absent,
@@ -55,7 +56,7 @@ pub(crate) async fn start(mut plan: Plan) -> Result<Arc<Core>, Error> {
     let core = ScopeGuard::into_inner(core);
     match result {
         Ok(()) => Ok(core),
-        Err(error) => Err(match to_the_end(Box::pin(undo(core))).await {
+        Err(error) => Err(match to_the_end(undo(core)).await {
             Ok(()) => error,
             Err(later) => error.and(later),
         }),
@@ -88,6 +89,9 @@ impl Starting<'_> {
             == 0
         {
             core.weaver.remove(publisher);
+            core.weaver
+                .add(NoPublisher)
+                .expect("no method has the annotation");
         }
         drop(advice);
         for &node in core
@@ -99,15 +103,13 @@ impl Starting<'_> {
             self.build(&core.nodes[node]).await?;
         }
 
-        let deferred = core.end_deferring();
-        let judged = deferred
-            .unjudged
-            .iter()
-            .map(|(node, it)| core.nodes[*node].judge(&it.explain()));
-        Error::all(judged.filter_map(Result::err))?;
-        for (node, target) in deferred.unstarted {
+        core.judge_built()?;
+        let next = || lock(&core.unstarted).pop_front();
+        while let Some((node, target)) = next() {
             let node = &core.nodes[node];
             caught(node.label("`start` hook"), core.start(node, target)).await?;
+            let out_of_turn = lock(&core.failed_start).take();
+            Error::all(out_of_turn.map(|it| Error::new(ErrorKind::Failed, it)))?;
         }
         for &listener in listeners::<Started>(core) {
             caught(
@@ -177,9 +179,7 @@ impl Starting<'_> {
                 continue;
             };
             self.build(node).await?;
-            let mut aspect = None;
-            core.visit(node, &mut |it| aspect = Some(Arc::clone(&it.target)))?;
-            let aspect = aspect.expect("it was visited");
+            let aspect = core.target(node)?;
             self.members
                 .push(Member::new(id, role, Arc::clone(&aspect)));
             let added = self.placements.add(

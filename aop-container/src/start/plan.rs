@@ -172,7 +172,7 @@ impl Plan {
         };
         let candidates: Vec<_> = (0..all.len()).filter(|it| is_meant(all[*it])).collect();
         let Some(place) = choose(&candidates, |it| all[it].is_primary) else {
-            let context = format!(", so the `replace` at {location} does not know what to replace");
+            let context = format!(", so the `replace` at {location} needs to be a `replace_named`");
             let context = if candidates.is_empty() {
                 format!(", so the `replace` at {location} replaces nothing")
             } else {
@@ -193,7 +193,7 @@ impl Plan {
             .iter()
             .position(|it| *it == key)
             .expect("it is a candidate");
-        if old.parts.views[view].extend().is_some() && new.parts.views[0].extend().is_none() {
+        if old.parts.views[view].weaving().is_some() && new.parts.views[0].weaving().is_none() {
             let message = format!(
                 "`{key}` is advised, and the `replace_plain` at {location} would skip its advice\n  help: use `replace`"
             );
@@ -323,13 +323,23 @@ fn misfit(definition: &Definition) -> Option<Error> {
     let Definition { about, parts, .. } = definition;
     let target = about.target;
     let problem = if definition.skips_advice {
-        format!(
-            "is advised, but would be handed out without its advice\n  help: {}",
-            match about.origin {
-                Origin::Declared => "write `#[advised(proxy = Name, woven)]` if its proxy is renamed, or `provides(plain Self)` if no advice is meant".to_owned(),
-                _ => format!("add it with `provide::<Woven<{target}>, _>(…)`"),
-            }
-        )
+        let shown = target.to_string();
+        let inner = ["Arc<", "Box<"]
+            .iter()
+            .find_map(|it| shown.strip_prefix(it)?.strip_suffix('>'));
+        let help = match (about.origin, inner.unwrap_or(&shown)) {
+            (Origin::Declared, object) if object.starts_with("dyn ") => format!("write `provides({object})`, and return an `Arc` of it"),
+            (Origin::Declared, own) if inner.is_some() => format!("return the `{own}` itself"),
+            (Origin::Declared, _) => "write `#[advised(woven)]` on its impl, or `provides(plain Self)` if no advice is meant".to_owned(),
+            (Origin::Value, object) if object.starts_with("dyn ") => format!("add it with `provide::<{object}, _>(…)`; the trait needs `#[advised(dyn)]`"),
+            (Origin::Value, own) => format!("add the `{own}` with `provide::<Woven<{own}>, _>(…)`"),
+            _ => "keep the data in a type that is not advised, and let a component take that".to_owned(),
+        };
+        format!("is advised, but would be handed out without its advice\n  help: {help}")
+    } else if let Some(oversight) = definition.oversight {
+        format!("{oversight}, or `provides(Self)` if it is meant as it is")
+    } else if parts.start.as_ref().is_some_and(|it| it.is_task) {
+        "has a `start` hook that returns a `JoinHandle`, which the start would wait for\n  help: keep or drop the handle".to_owned()
     } else if about.lifetime == Lifetime::Transient && parts.stop.is_some() {
         "is transient and never kept, so its `stop` hook would not run\n  help: implement `Drop`, or give it a scope".to_owned()
     } else if definition.aspect.is_some() && about.lifetime != Lifetime::Singleton {

@@ -18,6 +18,7 @@ use crate::description::type_map::{Stored, TypeMap};
 pub struct ProxyId(NonZeroU64);
 
 impl ProxyId {
+    #[inline]
     pub(crate) fn next() -> Self {
         static LAST: AtomicU64 = AtomicU64::new(0);
         Self(NonZeroU64::MIN.saturating_add(LAST.fetch_add(1, Ordering::Relaxed)))

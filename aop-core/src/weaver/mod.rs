@@ -209,6 +209,7 @@ impl Weaver {
         (Arc::clone(&state.members), state.tables_from(0))
     }
 
+    #[inline]
     fn state(&self) -> &Arc<Mutex<State>> {
         self.0.get_or_init(Arc::default)
     }
@@ -322,6 +323,7 @@ impl State {
 }
 
 impl Clone for Weaver {
+    #[inline]
     fn clone(&self) -> Self {
         Self(Arc::clone(self.state()).into())
     }

@@ -56,6 +56,9 @@ pub(super) fn bequests<'a>(
     let any_annotated = methods.clone().any(|it| owner.annotates(it));
     let above: Vec<_> = may_be_advised(item).map(last_name).collect();
     let (hidden, mut hooks) = (hidden(), TokenStream::new());
+    if any_annotated {
+        hooks.extend(quote!(#hidden fn __aop_say_which_traits_it_provides(&self) -> #aop::Flag<true> { #aop::Flag }));
+    }
     for method in methods {
         let (cfgs, annotated) = (&method.cfgs, usize::from(owner.annotates(method)));
         let (named, unnamed) = bequest_names(&owner.name, method.name());

@@ -35,6 +35,11 @@ pub trait Proxied<T, X>: Group {
     note = "a container takes a trait that is not advised as `provides(plain dyn Trait)`, or with `replace_plain`"
 )]
 pub trait ImplementedBy<T>: 'static {
+    /// The proxy that a template makes.
+    type Proxy: 'static;
+    /// The coercion from that proxy to this type, for generic code.
+    fn erase(proxy: Arc<Self::Proxy>) -> Arc<Self>;
+
     #[doc(hidden)]
     type Marker: Group;
     #[doc(hidden)]
@@ -45,7 +50,7 @@ pub trait ImplementedBy<T>: 'static {
     #[doc(hidden)]
     fn __describe_type() -> Option<TargetInfo<'static>>;
     #[doc(hidden)]
-    fn __wrap(proxy: Proxy<Self::Marker, T, Weaver, Arc<T>>) -> Arc<Self>;
+    fn __wrap(proxy: Proxy<Self::Marker, T, Weaver, Arc<T>>) -> Self::Proxy;
 }
 
 /// What a target tells its proxy, through a hidden method of the trait.

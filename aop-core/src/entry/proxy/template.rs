@@ -34,7 +34,7 @@ use crate::{ProxyId, WeaveError, Weaver};
 /// }
 ///
 /// let template = Template::<Basket>::new("basket", &Weaver::new()).with::<dyn Cart>()?;
-/// let cart: Arc<dyn Cart> = template.weave(Arc::new(Basket(7)))?.get().unwrap();
+/// let cart: Arc<dyn Cart> = Arc::new(template.weave::<dyn Cart>(Arc::new(Basket(7)))?);
 /// assert_eq!(cart.total(), 7);
 /// # Ok::<(), aop_core::WeaveError>(())
 /// ```
@@ -59,6 +59,18 @@ struct Interface<T> {
     heritage: fn() -> Heritage,
     describe: fn(&T) -> TargetInfo<'_>,
     describe_type: fn() -> Option<TargetInfo<'static>>,
+}
+
+impl<T> Interface<T> {
+    fn of<I: ?Sized + ImplementedBy<T>>() -> Self {
+        Self {
+            id: TypeId::of::<I>(),
+            paths: I::Marker::PATHS,
+            heritage: heritage::<I, T>,
+            describe: I::__describe,
+            describe_type: I::__describe_type,
+        }
+    }
 }
 
 impl<T> Clone for Interface<T> {
@@ -90,15 +102,8 @@ impl<T> Template<T> {
     /// # Errors
     /// If one of the weaver's present aspects is refused on a method.
     pub fn with<I: ?Sized + ImplementedBy<T>>(self) -> Result<Self, WeaveError> {
-        let added = Interface {
-            id: TypeId::of::<I>(),
-            paths: I::Marker::PATHS,
-            heritage: heritage::<I, T>,
-            describe: I::__describe,
-            describe_type: I::__describe_type,
-        };
         // The earlier ones are woven again, because `this(…)` now has more to match.
-        self.0.weave(Some(added), None).map(Self)
+        self.0.weave(Some(Interface::of::<I>()), None).map(Self)
     }
 
     /// Whether the type tells all that pointcuts ask about a target. It does not if it is itself a
@@ -107,15 +112,40 @@ impl<T> Template<T> {
         self.0.is_exact
     }
 
-    /// The proxies of `target`.
+    /// The proxy of `target` as `I`. It is woven afresh if the template was not made `with` that.
     ///
     /// # Errors
     /// If it is woven afresh, and an aspect is then refused.
     #[inline]
-    pub fn weave(&self, target: Arc<T>) -> Result<Proxies<T>, WeaveError> {
-        let first = self.0.interfaces.first();
-        let has_state = first.is_some_and(|(_, it)| !it.context.introduced.is_empty());
-        let plans = match self.0.is_exact && !has_state {
+    pub fn weave<I: ?Sized + ImplementedBy<T>>(
+        &self,
+        target: Arc<T>,
+    ) -> Result<I::Proxy, WeaveError> {
+        match self.0.table::<I>() {
+            Some(table) if self.0.can_be_shared() => {
+                Ok(self.0.proxy::<I>(table, ProxyId::next(), target))
+            }
+            _ => self.weave_afresh::<I>(target),
+        }
+    }
+
+    #[cold]
+    fn weave_afresh<I: ?Sized + ImplementedBy<T>>(
+        &self,
+        target: Arc<T>,
+    ) -> Result<I::Proxy, WeaveError> {
+        let added = self.0.table::<I>().is_none().then(Interface::of::<I>);
+        let plans = self.0.weave(added, Some(&target))?;
+        let table = plans.table::<I>().expect("it was just woven");
+        Ok(plans.proxy::<I>(table, ProxyId::next(), target))
+    }
+
+    /// The proxies of `target`, for all the traits of the template.
+    ///
+    /// # Errors
+    /// If it is woven afresh, and an aspect is then refused.
+    pub fn weave_all(&self, target: Arc<T>) -> Result<Proxies<T>, WeaveError> {
+        let plans = match self.0.can_be_shared() {
             true => Arc::clone(&self.0),
             false => self.0.weave(None, Some(&target))?,
         };
@@ -129,6 +159,32 @@ impl<T> Template<T> {
 }
 
 impl<T> Plans<T> {
+    #[inline]
+    fn can_be_shared(&self) -> bool {
+        let first = self.interfaces.first();
+        self.is_exact && first.is_none_or(|(_, it)| it.context.introduced.is_empty())
+    }
+
+    #[inline]
+    fn table<I: ?Sized + 'static>(&self) -> Option<&Arc<Table>> {
+        let mut interfaces = self.interfaces.iter();
+        Some(&interfaces.find(|it| it.0.id == TypeId::of::<I>())?.1)
+    }
+
+    #[inline]
+    fn proxy<I: ?Sized + ImplementedBy<T>>(
+        &self,
+        table: &Arc<Table>,
+        id: ProxyId,
+        target: Arc<T>,
+    ) -> I::Proxy {
+        let instance = Instance {
+            info: ProxyInfo::with_id(id, Arc::clone(&table.context)),
+            own: Arc::clone(table),
+        };
+        I::__wrap(share(target, Woven::new(self.weaver.clone(), instance)))
+    }
+
     fn weave(
         &self,
         added: Option<Interface<T>>,
@@ -162,16 +218,9 @@ impl<T> Plans<T> {
 
 impl<T> Proxies<T> {
     /// A proxy as `I`; `None` if the template was not made [`with`](Template::with) that.
-    #[inline]
-    pub fn get<I: ?Sized + ImplementedBy<T>>(&self) -> Option<Arc<I>> {
-        let mut interfaces = self.plans.interfaces.iter();
-        let (_, table) = interfaces.find(|it| it.0.id == TypeId::of::<I>())?;
-        let instance = Instance {
-            info: ProxyInfo::with_id(self.id, Arc::clone(&table.context)),
-            own: Arc::clone(table),
-        };
-        let woven = Woven::new(self.plans.weaver.clone(), instance);
-        Some(I::__wrap(share(Arc::clone(&self.target), woven)))
+    pub fn get<I: ?Sized + ImplementedBy<T>>(&self) -> Option<I::Proxy> {
+        let (table, target) = (self.plans.table::<I>()?, Arc::clone(&self.target));
+        Some(self.plans.proxy::<I>(table, self.id, target))
     }
 
     pub(crate) fn first_tables(&self) -> impl Iterator<Item = &Arc<Table>> {

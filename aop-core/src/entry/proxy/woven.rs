@@ -1,8 +1,9 @@
 //! Finding the proxy of an `#[advised] impl` by the type alone.
 //!
-//! A type may have several such impls, of which only one can be found. That is why this is a feature.
+//! A type may have several such impls, of which only one can be found: the one with the option
+//! `woven`, or in a crate that depends on `aop-container`, the one that does not rename its proxy.
 
-use std::any::{TypeId, type_name};
+use std::any::type_name;
 use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
@@ -10,12 +11,13 @@ use std::sync::Arc;
 use super::Proxy;
 use super::build::{ImplementedBy, Lister, Proxied, TargetInfo};
 use crate::Weaver;
+use crate::description::value::probe::Flag;
 use crate::entry::announce::{Link, List};
 
 /// A type with an `#[advised] impl` that [`Woven`] can stand for.
 #[diagnostic::on_unimplemented(
     message = "`Woven<{Self}>` needs an `#[advised] impl {Self}`",
-    note = "if that impl renames its proxy, add the option `woven`: `#[advised(proxy = Name, woven)]`",
+    note = "write `#[advised(woven)]` if that impl renames its proxy, or its crate does not depend on `aop-container`",
     note = "a type that is not advised is used as it is: `Arc<{Self}>`"
 )]
 pub trait Advised: Sized {
@@ -50,7 +52,13 @@ impl<T: Advised> fmt::Debug for Woven<T> {
 
 #[diagnostic::do_not_recommend]
 impl<T: Advised + 'static> ImplementedBy<T> for Woven<T> {
+    type Proxy = Self;
     type Marker = T::Marker;
+
+    #[inline]
+    fn erase(proxy: Arc<Self>) -> Arc<Self> {
+        proxy
+    }
 
     fn __list(lister: &mut impl Lister) {
         T::Marker::list(lister);
@@ -65,17 +73,20 @@ impl<T: Advised + 'static> ImplementedBy<T> for Woven<T> {
     }
 
     #[inline]
-    fn __wrap(proxy: Proxy<T::Marker, T, Weaver, Arc<T>>) -> Arc<Self> {
-        Arc::new(Self(T::__wrap(proxy)))
+    fn __wrap(proxy: Proxy<T::Marker, T, Weaver, Arc<T>>) -> Self {
+        Self(T::__wrap(proxy))
     }
 }
 
-/// The type of an `#[advised] impl`.
+/// The type of an `#[advised] impl`, or an advised trait.
 #[doc(hidden)]
 pub enum AdvisedType {
-    Exactly(TypeId),
+    /// Its `type_name`.
+    Exactly(fn() -> &'static str),
     /// The module of the impl, and the type's name.
     Generic(&'static str, &'static str),
+    /// The `type_name` of an item beside the trait, and the trait's name.
+    Trait(fn() -> &'static str, &'static str),
 }
 
 static TYPES: List<AdvisedType> = List::new();
@@ -87,16 +98,91 @@ impl Link<AdvisedType> {
     }
 }
 
-/// Whether `T` has an `#[advised] impl`, for generic code that must not hand out a bare `T`.
+/// Whether `T` has an `#[advised] impl` or is the `dyn` of an advised trait, for generic code that
+/// must not hand out a bare `T`. It looks through `Arc` and `Box`.
 ///
 /// A generic impl is known only by its crate and its type's name. On WebAssembly none is known.
-pub fn is_advised<T: ?Sized + 'static>() -> bool {
-    let generic = type_name::<T>().split_once('<').map(|it| it.0);
+pub fn is_advised<T: ?Sized>() -> bool {
+    let pointee = |path: &&'static str| {
+        let (pointer, rest) = path.split_once('<')?;
+        let is_pointer = pointer.starts_with("alloc::")
+            && ["::Arc", "::Box"].iter().any(|it| pointer.ends_with(it));
+        rest.strip_suffix('>').filter(|_| is_pointer)
+    };
+    let path = std::iter::successors(Some(type_name::<T>()), pointee).last();
+    let path = path.unwrap_or_default();
+    let generic = path.split_once('<').map(|it| it.0);
+    let object = path.strip_prefix("dyn ");
+    let object = object.and_then(|it| it.split(['<', ' ']).next()?.rsplit_once("::"));
     TYPES.iter().any(|known| match *known {
-        AdvisedType::Exactly(id) => id == TypeId::of::<T>(),
+        AdvisedType::Exactly(name) => name() == path,
+        AdvisedType::Trait(beside, name) => object.is_some_and(|(module, own)| {
+            own == name && beside().rsplit_once("::").is_some_and(|it| it.0 == module)
+        }),
         AdvisedType::Generic(module, name) => generic.is_some_and(|path| {
             path.split("::").next() == module.split("::").next()
                 && path.rsplit("::").next() == Some(name)
         }),
     })
+}
+
+/// An expression that stops the build if the trait of `dyn Trait`, or a supertrait, is advised. It is
+/// for macros that hand out a trait object without a proxy.
+#[macro_export]
+macro_rules! assert_not_advised {
+    ($object:ty) => {{
+        #[allow(unused_imports)]
+        use $crate::__private::NotAdvised as _;
+        let _ = |it: &$object| {
+            <_ as $crate::__private::MayBePlain<$object>>::check((*it).__aop_is_advised())
+        };
+    }};
+}
+
+/// Every advised trait has a method of this name, which wins on a trait object.
+#[doc(hidden)]
+pub trait NotAdvised {
+    fn __aop_is_advised(&self) -> Flag<false> {
+        Flag
+    }
+}
+
+impl<T: ?Sized> NotAdvised for T {}
+
+#[doc(hidden)]
+#[diagnostic::on_unimplemented(
+    message = "`{I}` has advised methods, and `plain` would skip their advice",
+    label = "remove `plain`, and write `#[advised(dyn)]` on the trait and its advised supertraits"
+)]
+pub trait MayBePlain<I: ?Sized>: Sized {
+    fn check(self) {}
+}
+
+#[diagnostic::do_not_recommend]
+impl<I: ?Sized> MayBePlain<I> for Flag<false> {}
+
+/// Whether the `T` of a `PhantomData<T>` implements an advised trait that has annotations and is in
+/// scope. With several such traits, it does not compile.
+#[macro_export]
+macro_rules! has_annotated_trait {
+    ($phantom:expr) => {{
+        #[allow(unused_imports)]
+        use $crate::__private::NotAnnotated as _;
+        $crate::__private::answer($phantom, |it| it.__aop_say_which_traits_it_provides())
+    }};
+}
+
+/// Every advised trait with annotations has a method of this name, which needs one `&` less.
+#[doc(hidden)]
+pub trait NotAnnotated {
+    fn __aop_say_which_traits_it_provides(&self) -> Flag<false> {
+        Flag
+    }
+}
+
+impl<T> NotAnnotated for &T {}
+
+#[doc(hidden)]
+pub fn answer<T, const SET: bool>(_: std::marker::PhantomData<T>, _: fn(&T) -> Flag<SET>) -> bool {
+    SET
 }

@@ -17,7 +17,7 @@ use crate::advised::{cfg, self_calls};
 use crate::annotation::Annotations;
 use crate::errors::Errors;
 use crate::lifetimes::name_elided_lifetimes;
-use crate::runtime::{aop, aop_core, hidden_block};
+use crate::runtime::{aop, aop_core, hidden_block, uses_container};
 use crate::syntax::{
     generic_params, last_segment, mentions, mentions_bare_self, peel, replace_self, spelled,
 };
@@ -182,7 +182,8 @@ fn proxy(
         ),
         false => Default::default(),
     };
-    let is_woven = options.proxy.is_none() || options.woven.is_some();
+    // Other crates may have two such impls of one type, which could not both be found by it.
+    let is_woven = options.woven.is_some() || options.proxy.is_none() && uses_container();
     let woven = (is_woven && (is_shareable || storage == Storage::Arc)).then(|| {
         quote! {
             impl<#params> #aop_core::Advised for #ty #bounds {
@@ -197,7 +198,7 @@ fn proxy(
         }
     });
     let listed = match (item.generics.params.is_empty(), &owner.name) {
-        (true, _) => quote!(Exactly(#aop::TypeId::of::<#ty>())),
+        (true, _) => quote!(Exactly(#aop::type_name::<#ty>)),
         (false, name) => quote!(Generic(::core::module_path!(), #name)),
     };
     let (declared_marker, declaration, description) = (

@@ -71,6 +71,9 @@ pub(super) fn hooks(item: &ItemTrait, name: &str, marker: &Ident) -> TokenStream
         }
 
         #hidden
+        fn __aop_is_advised(&self) -> #aop::Flag<true> { #aop::Flag }
+
+        #hidden
         fn #target(&self) -> #aop::TargetInfo<'_> { #aop::TargetInfo::of::<Self>() }
 
         #hidden

@@ -306,12 +306,15 @@ impl<'a> Object<'a> {
             #[diagnostic::do_not_recommend]
             impl<#params #target: #path + 'static> #aop_core::ImplementedBy<#target> for dyn #path
             where #(#on_target,)* #(#lifetimes: 'static,)* #(#types: 'static,)* #proxy: #path {
+                type Proxy = #proxy;
                 type Marker = #marker;
                 fn __list(lister: &mut impl #aop::Lister) { <#target as #path>::#list(lister) }
                 fn __describe(target: &#target) -> #aop::TargetInfo<'_> { <#target as #path>::#describe(target) }
                 fn __describe_type() -> #aop::Option<#aop::TargetInfo<'static>> { <#target as #path>::#describe_type() }
                 #[inline]
-                fn __wrap(proxy: #proxy) -> #aop::Arc<Self> { #aop::Arc::new(proxy) }
+                fn __wrap(proxy: #proxy) -> #proxy { proxy }
+                #[inline]
+                fn erase(proxy: #aop::Arc<#proxy>) -> #aop::Arc<Self> { proxy }
             }
         });
         let (allow, visibility) = (allow_lints(), &item.vis);

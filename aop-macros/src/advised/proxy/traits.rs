@@ -72,7 +72,11 @@ pub(in crate::advised) fn of_trait(
         bounds::supertrait_helper(&item),
         group.finish(),
     );
-    let impls = hidden_block(quote!(#description #helper #implementation #proxied));
+    let listed = options.remote.is_none().then(|| {
+        let (beside, name) = (&names.marker, &owner.name);
+        quote!(#aop::if_woven! { #aop::announce!(#aop::AdvisedType = #aop::AdvisedType::Trait(#aop::type_name::<#beside>, #name)); })
+    });
+    let impls = hidden_block(quote!(#description #helper #implementation #proxied #listed));
     if options.remote.is_some() {
         return quote!(#marker #declaration #impls);
     }
