@@ -20,6 +20,18 @@ const LAYERS: &[&[&str]] = &[
     &["config", "explain", "macros", "private"],
 ];
 
+/// The same for `aop-container`.
+const CONTAINER_LAYERS: &[&[&str]] = &[
+    &["error", "names"],
+    &["settings", "tasks"],
+    &["graph"],
+    &["runtime"],
+    &["definition", "hook", "inject", "wiring"],
+    &["events", "listing", "publish", "recipe", "scope"],
+    &["container", "oversight", "start"],
+    &["builder", "macros"],
+];
+
 const MOST_FILES_WITH_UNSAFE: usize = 10;
 
 type ModulePath = Vec<String>;
@@ -127,11 +139,10 @@ fn imports(all: &BTreeMap<ModulePath, Module>, from: &ModulePath) -> BTreeSet<Mo
     all[from].paths.iter().filter_map(resolve).collect()
 }
 
-#[test]
-fn the_core_is_in_layers() {
-    let all = modules("aop-core");
+fn assert_layers(name: &str, layers: &[&[&str]]) {
+    let all = modules(name);
     let layer = |name: &str| {
-        let found = LAYERS.iter().position(|row| row.contains(&name));
+        let found = layers.iter().position(|row| row.contains(&name));
         found.unwrap_or_else(|| panic!("give `{name}` a layer"))
     };
     let mut crossings = 0;
@@ -141,7 +152,16 @@ fn the_core_is_in_layers() {
             crossings += 1;
         }
     }
-    assert!(crossings > 100, "only {crossings} imports were understood");
+    assert!(
+        crossings > all.len(),
+        "only {crossings} imports were understood"
+    );
+}
+
+#[test]
+fn the_core_and_the_container_are_in_layers() {
+    assert_layers("aop-core", LAYERS);
+    assert_layers("aop-container", CONTAINER_LAYERS);
 }
 
 #[test]

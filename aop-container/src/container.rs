@@ -62,7 +62,7 @@ impl Container {
     ///
     /// # Errors
     /// If there is no one such component, or as for [`Provider::get`](crate::Provider::get).
-    #[inline]
+    #[inline(always)]
     pub fn get<T: ?Sized + Send + Sync + 'static>(&self) -> Result<Arc<T>, Error> {
         let chosen = self.0.chosen.get(&TypeId::of::<T>());
         if let Some((_, Some(weak))) = chosen
@@ -71,8 +71,16 @@ impl Container {
         {
             return Ok(found);
         }
+        self.resolve(chosen.map(|it| &it.0))
+    }
+
+    #[inline(always)]
+    fn resolve<T: ?Sized + Send + Sync + 'static>(
+        &self,
+        chosen: Option<&ViewId>,
+    ) -> Result<Arc<T>, Error> {
         let core = running(&self.0.core)?;
-        core.resolve(chosen.map_or_else(|| core.find(Key::of::<T>(), None), |it| Ok(it.0))?)
+        core.resolve(chosen.map_or_else(|| core.find(Key::of::<T>(), None), |it| Ok(*it))?)
     }
 
     /// Like [`get`](Self::get), and waits for async constructors and `start` hooks.

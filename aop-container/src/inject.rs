@@ -27,7 +27,7 @@ impl<I: ?Sized + Send + Sync + 'static> Inject for Arc<I> {
         Wanted::One(Key::of::<I>())
     }
 
-    #[inline]
+    #[inline(always)]
     fn take(args: &mut Args<'_>) -> Result<Self, Error> {
         let id = args.link()[0];
         args.get(id)

@@ -54,6 +54,7 @@ mod runtime;
 mod definition;
 mod hook;
 mod inject;
+mod wiring;
 
 mod events;
 mod listing;
@@ -61,7 +62,6 @@ mod publish;
 #[doc(hidden)]
 mod recipe;
 mod scope;
-mod wiring;
 
 mod container;
 #[doc(hidden)]

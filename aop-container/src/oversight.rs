@@ -17,23 +17,23 @@ impl<T, E> Ask<T, E> {
 }
 
 impl<T: Aspect> Ask<T, ()> {
-    pub fn is_aspect(self) -> bool {
+    pub fn is_aspect(&self) -> bool {
         true
     }
 }
 
 impl<T: Listener<E>, E: Send + Sync> Ask<T, E> {
-    pub fn is_listener(self) -> bool {
+    pub fn is_listener(&self) -> bool {
         true
     }
 }
 
 pub trait IsNot: Sized {
-    fn is_aspect(self) -> bool {
+    fn is_aspect(&self) -> bool {
         false
     }
 
-    fn is_listener(self) -> bool {
+    fn is_listener(&self) -> bool {
         false
     }
 }

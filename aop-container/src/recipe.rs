@@ -71,14 +71,33 @@ where
     }
 }
 
+#[diagnostic::on_unimplemented(
+    message = "a constructor cannot fail with `{Self}`",
+    label = "its error must be `Send` and `Sync`, and convert into `aop_container::BoxError`",
+    note = "return `Result<_, BoxError>` or `anyhow::Result<_>`, or implement `std::error::Error`"
+)]
+pub trait Failure {
+    fn boxed(self) -> BoxError;
+}
+
+#[diagnostic::do_not_recommend]
+impl<E: Into<BoxError>> Failure for E {
+    fn boxed(self) -> BoxError {
+        self.into()
+    }
+}
+
 impl<F, T, E, const ASYNC: bool> Make<F, Result<T, E>, ASYNC> {
     pub fn recipe(self, location: Location) -> Recipe<T>
     where
         Self: Construct<Result<T, E>>,
         T: Send + Sync + 'static,
-        E: Into<BoxError>,
+        E: Failure,
     {
-        let share = |made: Result<T, E>| made.map(|it| Arc::new(it) as Shared).map_err(Into::into);
+        let share = |made: Result<T, E>| {
+            made.map(|it| Arc::new(it) as Shared)
+                .map_err(Failure::boxed)
+        };
         Recipe::new(self.constructor(share).0, Origin::Declared, location)
     }
 }

@@ -26,8 +26,7 @@ pub struct Scope {
 
 impl Scope {
     #[inline]
-    pub(crate) fn new(state: Option<ScopeState>) -> Self {
-        let state = state.map(Arc::new);
+    pub(crate) fn new(state: Option<Arc<ScopeState>>) -> Self {
         Self {
             state,
             mistake: None,

@@ -7,7 +7,7 @@ use aop_container::__private::{Infallible, Inject, Location, make};
 use aop_container::prelude::*;
 use aop_container::{Builder, Definition};
 
-use crate::case::{Case, case, poll_once, repeat};
+use crate::case::{Case, Runner, case, poll_once, repeat};
 
 #[component]
 struct Shared<const N: u8>;
@@ -46,21 +46,18 @@ fn start(builder: Builder) -> Container {
     poll_once(builder.aspect(Wrap).start(), context).unwrap()
 }
 
-fn app() -> Container {
-    let builder = Container::builder()
-        .add(components![Shared<0>, Shared<1>, Shared<2>, Fresh])
-        .add(components![Scoped<0>, Scoped<1>, Scoped<2>])
-        .add(components![Advised<0>, Advised<1>, Advised<2>]);
-    start(builder)
+fn app(more: Vec<Definition>) -> Container {
+    let shared = components![Shared<0>, Shared<1>, Shared<2>, Fresh];
+    start(Container::builder().add(shared).add(more))
 }
 
-fn three_in_a_scope<A, B, C>() -> crate::case::Runner
+fn three_in_a_scope<A, B, C>(components: Vec<Definition>) -> Runner
 where
     A: ?Sized + Send + Sync + 'static,
     B: ?Sized + Send + Sync + 'static,
     C: ?Sized + Send + Sync + 'static,
 {
-    repeat(app(), |app, _, _| {
+    repeat(app(components), |app, _, _| {
         let three = || {
             (
                 app.get::<A>().unwrap(),
@@ -120,23 +117,29 @@ fn starting(components: usize) -> Case {
 pub fn cases() -> Vec<Case> {
     vec![
         case("get a singleton/aop-container", || {
-            repeat(app(), |app, _, _| app.get::<Shared<0>>().unwrap())
+            repeat(app(Vec::new()), |app, _, _| app.get::<Shared<0>>().unwrap())
         }),
         case("get a transient with 3 dependencies/aop-container", || {
-            repeat(app(), |app, _, _| app.get::<Fresh>().unwrap())
+            repeat(app(Vec::new()), |app, _, _| app.get::<Fresh>().unwrap())
+        }),
+        case("open a scope, get 3, close/aop-container", || {
+            three_in_a_scope::<Scoped<0>, Scoped<1>, Scoped<2>>(components![
+                Scoped<0>,
+                Scoped<1>,
+                Scoped<2>
+            ])
         }),
         case(
-            "open a scope, get 3, close/aop-container",
-            three_in_a_scope::<Scoped<0>, Scoped<1>, Scoped<2>>,
-        ),
-        case(
             "open a scope, get 3, close/aop-container, all 3 advised",
-            three_in_a_scope::<dyn Service<0>, dyn Service<1>, dyn Service<2>>,
+            || {
+                let advised = components![Advised<0>, Advised<1>, Advised<2>];
+                three_in_a_scope::<dyn Service<0>, dyn Service<1>, dyn Service<2>>(advised)
+            },
         ),
         case(
             "an async call on `Arc<dyn Trait>`/aop-container, 1 around advice",
             || {
-                let app = app();
+                let app = app(components![Advised<0>]);
                 let service = app.scope(Request).enter(|| app.get::<dyn Service<0>>());
                 repeat(service.unwrap().unwrap(), |it, number, context| {
                     poll_once(it.serve(number), context)

@@ -21,14 +21,15 @@ struct Counting;
 
 // SAFETY: it passes everything on to the system allocator.
 unsafe impl GlobalAlloc for Counting {
-    #[inline]
+    // Inlined elsewhere, each use of the counter would be a call, and count against the case.
+    #[inline(never)]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
         // SAFETY: the caller's promises carry over.
         unsafe { System.alloc(layout) }
     }
 
-    #[inline]
+    #[inline(never)]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
         // SAFETY: the caller's promises carry over.

@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use scopeguard::ScopeGuard;
 
 use super::node::{Layout, Node};
 use super::resolve::Home;
 use super::store::{Shared, Stop};
+use super::view::AnyProxies;
 use super::{Core, lock};
 use crate::error::Error;
 use crate::tasks::detach;
@@ -56,14 +56,10 @@ impl Core {
     /// The instance for a target.
     #[inline(always)]
     pub(super) fn weave(&self, node: &Node, target: Shared) -> Result<Shared, Error> {
-        match (&node.layout, node.template.get()) {
-            (Layout::Target, _) => Ok(target),
-            (Layout::Proxy(weaving), Some(Some(template)))
-                if node.is_exact.load(Ordering::Acquire) =>
-            {
-                (weaving.alone)(&**template, target).map_err(|it| node.refused(it.into()))
-            }
-            _ => self.weave_views(node, target),
+        match node.stamp.get() {
+            Some(stamp) => stamp(target).map_err(|it| node.refused(it)),
+            None if matches!(node.layout, Layout::Target) => Ok(target),
+            None => self.weave_views(node, target),
         }
     }
 
@@ -78,20 +74,22 @@ impl Core {
         let mut sources: Vec<_> = views
             .map(|it| it.source(&target, proxies.as_deref()))
             .collect();
-        if let Some(mut proxies) = proxies
-            .filter(|_| !node.is_exact.load(Ordering::Acquire))
-            .map(Some)
-        {
-            if let Some(later) = &mut *lock(&self.unjudged) {
-                later.extend(proxies.take().map(|it| (node.id, it)));
-            }
-            proxies.map_or(Ok(()), |it| node.judge(&it.explain()))?;
+        if let Some(proxies) = proxies.filter(|_| template.is_some_and(|it| !it.is_exact())) {
+            self.judge_or_defer(node, proxies)?;
         }
         if matches!(node.layout, Layout::Proxy(_)) {
             return Ok(sources.remove(0));
         }
         sources.push(target);
         Ok(Arc::new(sources))
+    }
+
+    fn judge_or_defer(&self, node: &Node, proxies: Box<dyn AnyProxies>) -> Result<(), Error> {
+        if let Some(later) = &mut *lock(&self.unjudged) {
+            later.push((node.id, proxies));
+            return Ok(());
+        }
+        node.judge(&proxies.explain())
     }
 
     /// A `start` hook can cause a component to be built whose dependencies are not yet started.

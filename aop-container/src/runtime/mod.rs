@@ -3,6 +3,7 @@
 mod args;
 mod finish;
 mod in_order;
+mod nesting;
 mod node;
 mod resolve;
 mod scopes;
@@ -98,7 +99,7 @@ impl Core {
                 lifetime: about.lifetime,
                 is_shallow: false,
                 is_simple: false,
-                is_exact: AtomicBool::new(false),
+                stamp: OnceLock::new(),
                 needs,
                 afters,
                 is_async: matches!(parts.constructor, Constructor::Async(_))

@@ -1,14 +1,13 @@
 //! A component with its place in a running container.
 
 use std::any::Any;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use aop_core::{Explanation, Weaver};
 
 use super::args::Args;
 use super::store::{Hook, Shared};
-use super::view::{AnyTemplate, AnyView, View, Weaving, downcast};
+use super::view::{AnyTemplate, AnyView, Stamp, View, Weaving, downcast};
 use crate::error::{BoxError, Error, ErrorKind};
 use crate::graph::{Description, Lifetime};
 use crate::tasks::BoxFuture;
@@ -81,8 +80,8 @@ pub(crate) struct Node {
     pub(super) layout: Layout,
     pub(super) stop_label: OnceLock<Arc<str>>,
     pub(super) template: OnceLock<Option<Box<dyn AnyTemplate>>>,
-    /// Set once it has a template that tells all about its targets.
-    pub(super) is_exact: AtomicBool,
+    /// Set with the template, if its instance is one proxy and that tells all about its targets.
+    pub(super) stamp: OnceLock<Stamp>,
 }
 
 impl Node {
@@ -122,8 +121,11 @@ impl Node {
             template = Some(extended.map_err(|it| self.refused(it.into()))?);
         }
         let template = self.template.get_or_init(|| template).as_deref();
-        let is_exact = template.is_some_and(AnyTemplate::is_exact);
-        self.is_exact.store(is_exact, Ordering::Release);
+        if let (Layout::Proxy(weaving), Some(template)) =
+            (self.layout, template.filter(|it| it.is_exact()))
+        {
+            self.stamp.get_or_init(|| (weaving.alone)(template));
+        }
         Ok(template)
     }
 

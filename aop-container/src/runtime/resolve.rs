@@ -1,23 +1,19 @@
 //! Finding an instance, and building it with sync code. A short chain is built by recursion.
 
-use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
 
 use super::Core;
 use super::args::Args;
 use super::finish::Fresh;
+use super::nesting::{NO_SLOT, fill};
 use super::node::{Constructor, Node};
 use super::scopes::ScopeState;
 use super::store::{Shared, Store};
+use super::waits::SlotId;
 use crate::error::Error;
 use crate::graph::{Lifetime, ViewId};
 use crate::tasks::at_once;
-
-/// Transients that are built inside each other more deeply than this are in a cycle.
-pub(super) const MOST_NESTED: usize = 100;
-
-thread_local!(static NESTED: Cell<usize> = const { Cell::new(0) });
 
 /// Where an instance is kept; `None` for a singleton.
 pub(super) type Home = Option<Arc<ScopeState>>;
@@ -33,7 +29,7 @@ impl Core {
         view.singleton.get().and_then(Weak::upgrade)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn resolve<I: ?Sized + Send + Sync + 'static>(
         self: &Arc<Self>,
         id: ViewId,
@@ -81,7 +77,7 @@ impl Core {
                     scope.check_open().map(|()| instance)
                 })
             }
-            _ if node.is_simple => nested(node, || self.build_simple(node)),
+            _ if node.is_simple => nested(node, NO_SLOT, || self.build_simple(node)),
             _ => self.any_instance(node),
         }
     }
@@ -89,11 +85,13 @@ impl Core {
     #[inline(never)]
     fn any_instance(self: &Arc<Self>, node: &Node) -> Result<Shared, Error> {
         if !node.is_shallow {
-            if let Some(transient) = nested(node, || at_once(self.build_in_order(node, false)))? {
+            if let Some(transient) =
+                nested(node, NO_SLOT, || at_once(self.build_in_order(node, false)))?
+            {
                 return Ok(transient);
             }
         } else if node.lifetime == Lifetime::Transient {
-            return nested(node, || Ok(self.build(node, None)?.instance));
+            return nested(node, NO_SLOT, || Ok(self.build(node, None)?.instance));
         }
         self.build_kept(node, &self.home(node)?, None)
     }
@@ -121,7 +119,7 @@ impl Core {
         let mut value = slot.lock(&self.waits).ok_or_else(|| node.in_cycle())?;
         let instance = match &mut *value {
             Some(instance) => instance,
-            empty => empty.insert(slot.fill(build)?),
+            empty => empty.insert(nested(node, slot.id(), build)?),
         };
         Ok(Arc::clone(instance))
     }
@@ -183,13 +181,12 @@ impl Core {
     }
 }
 
-/// A transient has no slot by which a cycle through a `Provider` could be noticed.
 #[inline(always)]
-fn nested<T>(node: &Node, build: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    let depth = NESTED.replace(NESTED.get() + 1);
-    scopeguard::defer!(NESTED.set(depth));
-    match depth {
-        ..MOST_NESTED => build(),
-        _ => Err(node.in_cycle()),
-    }
+fn nested<T>(
+    node: &Node,
+    slot: SlotId,
+    build: impl FnOnce() -> Result<T, Error>,
+) -> Result<T, Error> {
+    let _filling = fill(slot).ok_or_else(|| node.in_cycle())?;
+    build()
 }

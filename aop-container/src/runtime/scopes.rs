@@ -128,15 +128,15 @@ impl ScopeState {
 
 impl Core {
     #[inline]
-    pub(crate) fn open(self: &Arc<Self>, marker: Key) -> ScopeState {
+    pub(crate) fn open(self: &Arc<Self>, marker: Key) -> Arc<ScopeState> {
         let slots = self.scope_sizes.get(&marker.id).copied();
-        ScopeState {
+        Arc::new(ScopeState {
             marker,
             core: Arc::downgrade(self),
             store: Store::new(slots.unwrap_or(0)),
             handles: AtomicUsize::new(1),
             session: OnceLock::new(),
-        }
+        })
     }
 
     /// The scope that the running code is in. `needed` is the type that belongs to it.

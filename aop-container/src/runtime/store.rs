@@ -1,13 +1,15 @@
 //! The instances of one scope, or the singletons, and their `stop` hooks.
 
 use std::any::Any;
-use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, TryLockError};
 use std::time::Duration;
 
+use smallvec::SmallVec;
+
 use super::lock;
+use super::nesting::filling;
 use super::waits::{SlotId, Waits};
 use crate::error::{BoxError, Error};
 use crate::tasks::{BoxFuture, limited};
@@ -50,21 +52,10 @@ impl Stop {
     }
 }
 
-thread_local! {
-    /// The slots that this thread is filling.
-    static FILLING: RefCell<Vec<SlotId>> = const { RefCell::new(Vec::new()) };
-}
-
 /// A sync constructor runs under its lock.
 #[derive(Default)]
 pub(super) struct Slot {
     value: Mutex<Option<Shared>>,
-}
-
-fn filling() -> Vec<SlotId> {
-    FILLING
-        .try_with(|it| it.borrow().clone())
-        .unwrap_or_default()
 }
 
 impl Slot {
@@ -90,16 +81,6 @@ impl Slot {
         Some(lock(&self.value))
     }
 
-    /// Runs `build`, for which the caller holds the lock.
-    #[inline]
-    pub(super) fn fill<R>(&self, build: impl FnOnce() -> R) -> R {
-        let _ = FILLING.try_with(|it| it.borrow_mut().push(self.id()));
-        scopeguard::defer!({
-            let _ = FILLING.try_with(|it| it.borrow_mut().pop());
-        });
-        build()
-    }
-
     #[inline]
     fn take(&self) -> Option<Shared> {
         match self.value.try_lock() {
@@ -117,7 +98,7 @@ type Gate = Arc<async_lock::Mutex<()>>;
 pub(crate) struct Store {
     /// Each comes before those that it needs directly. So a long chain is dropped link by link, and
     /// not by recursion.
-    pub(super) slots: Box<[Slot]>,
+    pub(super) slots: SmallVec<[Slot; 4]>,
     /// By slot: an async constructor runs behind its gate.
     gates: OnceLock<Box<[Gate]>>,
     is_closed: AtomicBool,
@@ -128,10 +109,14 @@ pub(crate) struct Store {
 }
 
 impl Store {
-    #[inline]
-    pub(super) fn new(slots: usize) -> Self {
+    #[inline(always)]
+    pub(super) fn new(size: usize) -> Self {
+        let slots = match size {
+            ..=4 => SmallVec::from_const(Default::default()),
+            _ => (0..size).map(|_| Slot::default()).collect(),
+        };
         Self {
-            slots: (0..slots).map(|_| Slot::default()).collect(),
+            slots,
             gates: OnceLock::new(),
             is_closed: AtomicBool::new(false),
             stops: Mutex::new(Some(Vec::new())),

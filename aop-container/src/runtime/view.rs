@@ -7,10 +7,13 @@ use aop_core::{Explanation, ImplementedBy, Proxies, Template, WeaveError, Weaver
 
 use super::store::Shared;
 
-#[inline]
+#[inline(always)]
 pub(crate) fn downcast<T: Send + Sync + 'static>(shared: Shared) -> Arc<T> {
-    let typed = shared.downcast().ok();
-    typed.expect("a component's functions are made for its types")
+    #[cold]
+    fn mismatch(_: Shared) -> ! {
+        unreachable!("a component's functions are made for its types")
+    }
+    shared.downcast().unwrap_or_else(|it| mismatch(it))
 }
 
 type Decorate<I> = Arc<dyn Fn(Arc<I>) -> Arc<I> + Send + Sync>;
@@ -25,14 +28,16 @@ pub(crate) struct View<I: ?Sized> {
     pub(super) singleton: OnceLock<Weak<I>>,
 }
 
+/// Makes the proxy of a target that has no other.
+pub(super) type Stamp = Box<dyn Fn(Shared) -> Result<Shared, Box<WeaveError>> + Send + Sync>;
+
 type Extended = Result<Box<dyn AnyTemplate>, WeaveError>;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Weaving {
     /// Adds the view to its component's template, or begins that.
     pub(super) extend: fn(Option<Box<dyn AnyTemplate>>, &str, &Weaver) -> Extended,
-    /// The proxy of a target that has no other.
-    pub(super) alone: fn(&dyn AnyTemplate, Shared) -> Result<Shared, WeaveError>,
+    pub(super) alone: fn(&dyn AnyTemplate) -> Stamp,
     among: fn(&dyn AnyProxies) -> Shared,
 }
 
@@ -65,15 +70,15 @@ impl<I: ?Sized + Send + Sync + 'static> View<I> {
                 let template = template.map_or_else(|| Template::<T>::new(name, weaver), |it| *it);
                 Ok(Box::new(template.with::<I>()?))
             },
-            alone: |template, target| {
+            alone: |template| {
                 let template = <dyn Any>::downcast_ref::<Template<T>>(template);
-                let template = template.expect("`extend` made it");
-                Ok(Arc::new(template.weave::<I>(downcast(target))?))
+                let template = template.expect("`extend` made it").clone();
+                Box::new(move |target| Ok(template.weave::<I>(downcast(target))?))
             },
             among: |proxies| {
                 let proxy =
                     <dyn Any>::downcast_ref::<Proxies<T>>(proxies).and_then(Proxies::get::<I>);
-                Arc::new(proxy.expect("the template has every woven view"))
+                proxy.expect("the template has every woven view")
             },
         };
         Self::boxed(|proxy| I::erase(downcast(proxy)), Some(weaving))

@@ -17,7 +17,7 @@ pub struct Announced {
     weave: Option<fn(Option<SourceId>)>,
 }
 
-/// A static that puts its value in a [`List`].
+/// A static that puts its value in a `List`.
 pub struct Link<T: 'static> {
     value: T,
     previous: OnceLock<Option<&'static Self>>,

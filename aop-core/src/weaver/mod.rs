@@ -63,8 +63,20 @@ use crate::{Aspect, AspectId, WeaveError, WeaveErrorKind};
 /// assert_eq!(greeter.greet(), "hello");
 /// # Ok::<(), aop_core::WeaveError>(())
 /// ```
-#[derive(Default)]
-pub struct Weaver(OnceLock<Arc<Mutex<State>>>);
+pub struct Weaver(Handle);
+
+enum Handle {
+    /// A constant cannot allocate.
+    First(OnceLock<Arc<Mutex<State>>>),
+    /// Much cheaper to make than a full `OnceLock`, which counts in a template's proxies.
+    Clone(Arc<Mutex<State>>),
+}
+
+impl Default for Weaver {
+    fn default() -> Self {
+        Self::new()
+    }
+}
 
 pub(crate) type Members = Arc<[Arc<Member>]>;
 
@@ -117,7 +129,7 @@ impl Placement {
 impl Weaver {
     /// A weaver without aspects. It can stand in a `static`.
     pub const fn new() -> Self {
-        Self(OnceLock::new())
+        Self(Handle::First(OnceLock::new()))
     }
 
     /// Adds an aspect where it declares itself.
@@ -211,7 +223,10 @@ impl Weaver {
 
     #[inline]
     fn state(&self) -> &Arc<Mutex<State>> {
-        self.0.get_or_init(Arc::default)
+        match &self.0 {
+            Handle::First(state) => state.get_or_init(Arc::default),
+            Handle::Clone(state) => state,
+        }
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
@@ -325,7 +340,7 @@ impl State {
 impl Clone for Weaver {
     #[inline]
     fn clone(&self) -> Self {
-        Self(Arc::clone(self.state()).into())
+        Self(Handle::Clone(Arc::clone(self.state())))
     }
 }
 

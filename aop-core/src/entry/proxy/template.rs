@@ -34,7 +34,7 @@ use crate::{ProxyId, WeaveError, Weaver};
 /// }
 ///
 /// let template = Template::<Basket>::new("basket", &Weaver::new()).with::<dyn Cart>()?;
-/// let cart: Arc<dyn Cart> = Arc::new(template.weave::<dyn Cart>(Arc::new(Basket(7)))?);
+/// let cart: Arc<dyn Cart> = template.weave::<dyn Cart>(Arc::new(Basket(7)))?;
 /// assert_eq!(cart.total(), 7);
 /// # Ok::<(), aop_core::WeaveError>(())
 /// ```
@@ -120,9 +120,9 @@ impl<T> Template<T> {
     pub fn weave<I: ?Sized + ImplementedBy<T>>(
         &self,
         target: Arc<T>,
-    ) -> Result<I::Proxy, WeaveError> {
+    ) -> Result<Arc<I::Proxy>, WeaveError> {
         match self.0.table::<I>() {
-            Some(table) if self.0.can_be_shared() => {
+            Some(table) if self.0.is_exact && table.context.introduced.is_empty() => {
                 Ok(self.0.proxy::<I>(table, ProxyId::next(), target))
             }
             _ => self.weave_afresh::<I>(target),
@@ -133,7 +133,7 @@ impl<T> Template<T> {
     fn weave_afresh<I: ?Sized + ImplementedBy<T>>(
         &self,
         target: Arc<T>,
-    ) -> Result<I::Proxy, WeaveError> {
+    ) -> Result<Arc<I::Proxy>, WeaveError> {
         let added = self.0.table::<I>().is_none().then(Interface::of::<I>);
         let plans = self.0.weave(added, Some(&target))?;
         let table = plans.table::<I>().expect("it was just woven");
@@ -145,7 +145,10 @@ impl<T> Template<T> {
     /// # Errors
     /// If it is woven afresh, and an aspect is then refused.
     pub fn weave_all(&self, target: Arc<T>) -> Result<Proxies<T>, WeaveError> {
-        let plans = match self.0.can_be_shared() {
+        let has_state = self
+            .first_tables()
+            .any(|it| !it.context.introduced.is_empty());
+        let plans = match self.0.is_exact && !has_state {
             true => Arc::clone(&self.0),
             false => self.0.weave(None, Some(&target))?,
         };
@@ -160,15 +163,11 @@ impl<T> Template<T> {
 
 impl<T> Plans<T> {
     #[inline]
-    fn can_be_shared(&self) -> bool {
-        let first = self.interfaces.first();
-        self.is_exact && first.is_none_or(|(_, it)| it.context.introduced.is_empty())
-    }
-
-    #[inline]
     fn table<I: ?Sized + 'static>(&self) -> Option<&Arc<Table>> {
-        let mut interfaces = self.interfaces.iter();
-        Some(&interfaces.find(|it| it.0.id == TypeId::of::<I>())?.1)
+        let is_wanted = |it: &&(Interface<T>, _)| it.0.id == TypeId::of::<I>();
+        // Most have one, and testing that costs less than entering a loop.
+        let first = self.interfaces.first().filter(is_wanted);
+        Some(&first.or_else(|| self.interfaces.iter().find(is_wanted))?.1)
     }
 
     #[inline]
@@ -177,12 +176,13 @@ impl<T> Plans<T> {
         table: &Arc<Table>,
         id: ProxyId,
         target: Arc<T>,
-    ) -> I::Proxy {
+    ) -> Arc<I::Proxy> {
+        let weaver = self.weaver.clone();
         let instance = Instance {
             info: ProxyInfo::with_id(id, Arc::clone(&table.context)),
             own: Arc::clone(table),
         };
-        I::__wrap(share(target, Woven::new(self.weaver.clone(), instance)))
+        Arc::new(I::__wrap(share(target, Woven::new(weaver, instance))))
     }
 
     fn weave(
@@ -218,13 +218,19 @@ impl<T> Plans<T> {
 
 impl<T> Proxies<T> {
     /// A proxy as `I`; `None` if the template was not made [`with`](Template::with) that.
-    pub fn get<I: ?Sized + ImplementedBy<T>>(&self) -> Option<I::Proxy> {
+    pub fn get<I: ?Sized + ImplementedBy<T>>(&self) -> Option<Arc<I::Proxy>> {
         let (table, target) = (self.plans.table::<I>()?, Arc::clone(&self.target));
         Some(self.plans.proxy::<I>(table, self.id, target))
     }
 
     pub(crate) fn first_tables(&self) -> impl Iterator<Item = &Arc<Table>> {
         self.plans.interfaces.iter().map(|it| &it.1)
+    }
+}
+
+impl<T> Clone for Template<T> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
     }
 }
 

@@ -44,7 +44,7 @@ pub(super) fn expand(
     marker: &Ident,
     errors: &mut Errors,
 ) -> TokenStream {
-    let is_possible = check_items(item, errors);
+    let mut is_possible = check_items(item, errors);
     let object = Object::new(item);
     let mut bounds = Bounds::new(item, &object.path, &object.target);
     let (mut parts, mut sized) = (Parts::default(), Vec::new());
@@ -55,7 +55,11 @@ pub(super) fn expand(
             sized.push(method.name());
         }
         match obstacle {
-            Some(reason) => parts.forwarded.extend(left_out(member, reason, errors)),
+            Some(reason) => {
+                let stub = left_out(member, reason, errors);
+                is_possible &= stub.is_some() || member.is_provided;
+                parts.forwarded.extend(stub);
+            }
             None => {
                 bounds.lift(method);
                 bounds.defer(method);
