@@ -29,9 +29,11 @@ pub struct Definition {
     pub(crate) implied: Vec<fn() -> Self>,
     /// It is handed out without a proxy, and nobody has said that this is meant.
     pub(crate) skips_advice: bool,
-    /// What is wrong with having no options, and the fix.
-    pub(crate) oversight: Option<&'static str>,
+    pub(crate) oversight: Option<Oversight>,
 }
+
+/// What is wrong with a component's having no options, and the fix.
+pub(crate) type Oversight = (&'static str, &'static str);
 
 #[derive(Clone, Copy)]
 #[doc(hidden)]

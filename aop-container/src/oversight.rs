@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 
 use aop_core::Aspect;
 
+use crate::definition::Oversight;
 use crate::events::Listener;
 
 /// `E` is left for the compiler to work out.
@@ -40,25 +41,26 @@ pub trait IsNot: Sized {
 
 impl<T> IsNot for Ask<T, ()> {}
 
-/// What is wrong with a component that has neither `provides` nor `aspect`, and how to fix it.
+/// For a component that has neither `provides` nor `aspect`.
 pub fn oversight(
     is_aspect: bool,
     is_listener: bool,
     has_annotated_trait: bool,
-) -> Option<&'static str> {
-    let all = [
-        (
-            is_aspect,
-            "is an aspect, but would not be woven\n  help: write `#[component(aspect)]`",
-        ),
-        (
-            is_listener,
-            "is a listener, but would hear nothing\n  help: write `provides(dyn Listener<…>)`",
-        ),
-        (
-            has_annotated_trait,
-            "implements a trait whose annotations would do nothing\n  help: list that trait in `provides(dyn …)`",
-        ),
-    ];
-    all.iter().find(|it| it.0).map(|it| it.1)
+) -> Option<Oversight> {
+    if is_aspect {
+        Some((
+            "is an aspect, but would not be woven",
+            "write `#[component(aspect)]`",
+        ))
+    } else if is_listener {
+        Some((
+            "is a listener, but would hear nothing",
+            "write `provides(dyn Listener<…>)`",
+        ))
+    } else {
+        has_annotated_trait.then_some((
+            "implements a trait whose annotations would do nothing",
+            "list that trait in `provides(dyn …)`",
+        ))
+    }
 }

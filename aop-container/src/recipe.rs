@@ -10,7 +10,7 @@ use std::sync::Arc;
 use aop_core::{Advised, Aspect, ImplementedBy, Woven, is_advised};
 use serde::de::DeserializeOwned;
 
-use crate::definition::{AspectRole, Component, Condition, Definition};
+use crate::definition::{AspectRole, Component, Condition, Definition, Oversight};
 use crate::error::{BoxError, Error};
 use crate::graph::{Dependency, Description, Lifetime, Origin, Wanted};
 use crate::hook::{HookFn, erase};
@@ -267,7 +267,7 @@ impl<T> Recipe<T> {
         self.wants(Wanted::AfterName(name), None, location)
     }
 
-    pub fn oversight(mut self, ask: fn(PhantomData<T>) -> Option<&'static str>) -> Self {
+    pub fn oversight(mut self, ask: fn(PhantomData<T>) -> Option<Oversight>) -> Self {
         self.0.oversight = ask(PhantomData);
         self
     }

@@ -148,11 +148,7 @@ mod with_froodi {
 
     pub const RUNNERS: [fn() -> Runner; 3] = [
         || repeat(app(), |app, _, _| app.get::<Shared<0>>().unwrap()),
-        || {
-            repeat(app(), |app, _, _| {
-                Arc::new(app.get_transient::<Fresh>().unwrap())
-            })
-        },
+        || repeat(app(), |app, _, _| app.get_transient::<Fresh>().unwrap()),
         || {
             repeat(app(), |app, _, _| {
                 let request = app.clone().enter_build().unwrap();

@@ -61,7 +61,7 @@ mod other {
 #[component]
 struct Confused {
     bare: Arc<Ledger>,
-    target: Arc<Vault>,
+    target: Vec<Arc<Vault>>,
     container: Arc<Container>,
     #[named("vualt")]
     misnamed: Arc<dyn Bank>,

@@ -3,7 +3,7 @@
 use std::any::TypeId;
 use std::collections::HashMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::model::{Description, ViewId, Wanted};
 use super::order::sort;
@@ -12,6 +12,7 @@ use crate::names::Key;
 pub(crate) struct Index {
     /// In the order added, but for `after`.
     by_type: FxHashMap<TypeId, Providers>,
+    targets: FxHashSet<TypeId>,
     /// By node: what each of its dependencies that is an `after` names.
     pub(super) afters: Vec<Vec<Vec<ViewId>>>,
 }
@@ -42,7 +43,17 @@ impl Index {
         for providers in by_type.values_mut() {
             providers.chosen = choose(&providers.all, |it| all[it.node].is_primary);
         }
-        Self { by_type, afters }
+        let targets = all.iter().map(|it| it.target.id).collect();
+        Self {
+            by_type,
+            targets,
+            afters,
+        }
+    }
+
+    /// Whether a component has this type, and yet none can be injected as it.
+    pub(super) fn is_hidden(&self, key: Key) -> bool {
+        self.targets.contains(&key.id) && self.all(key).is_empty()
     }
 
     pub(crate) fn all(&self, key: Key) -> &[ViewId] {

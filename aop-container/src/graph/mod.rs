@@ -83,6 +83,8 @@ impl Graph {
             },
         };
         match wanted {
+            // An empty answer would hide the mistake.
+            Wanted::Optional(key) | Wanted::All(key) if self.index.is_hidden(key) => None,
             Wanted::Optional(key) if others(key).is_empty() => Some(Vec::new()),
             Wanted::Provider(key) if name.is_none() && self.index.chosen(key.id).is_some() => {
                 self.index.chosen(key.id).map(|it| vec![it])

@@ -1,6 +1,7 @@
 //! From a plan to a started container, and back if that fails.
 
 mod aspects;
+mod misfit;
 mod plan;
 mod weaving;
 

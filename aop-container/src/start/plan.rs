@@ -5,9 +5,10 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use super::aspects::{self, Annotate, Given, Placements};
+use super::misfit::misfit;
 use crate::definition::{Condition, Definition};
 use crate::error::{Error, ErrorKind};
-use crate::graph::{Absent, Description, Graph, Known, Lifetime, Origin, Wanted, choose};
+use crate::graph::{Absent, Description, Graph, Known, Origin, Wanted, choose};
 use crate::listing::everywhere;
 use crate::names::{Key, Location};
 use crate::settings::{Audit, Settings, Sources};
@@ -53,6 +54,22 @@ fn setting_keys(about: &Description) -> impl Iterator<Item = &'static str> {
         Wanted::Setting(key, _) => Some(key),
         _ => None,
     })
+}
+
+/// Why it does not hold.
+fn unmet(condition: Condition, audit: &mut Audit<'_>) -> Option<String> {
+    let (subject, state, holds, must_hold) = match condition {
+        Condition::Setting(key, must_hold) => {
+            let is_true = audit.read::<Option<bool>>(key) == Some(Some(true));
+            (format!("setting `{key}`"), "true", is_true, must_hold)
+        }
+        Condition::Profile(name, must_hold) => {
+            let is_active = audit.settings.profile.as_deref() == Some(name);
+            (format!("profile `{name}`"), "active", is_active, must_hold)
+        }
+    };
+    let not = if holds { "" } else { "not " };
+    (holds != must_hold).then(|| format!("is left out, because the {subject} is {not}{state}"))
 }
 
 impl Plan {
@@ -124,28 +141,10 @@ impl Plan {
     /// Sets aside the components whose `when` does not hold.
     fn select(&mut self, audit: &mut Audit<'_>, absent: &mut Vec<Absent>) {
         for definition in std::mem::take(&mut self.definitions) {
-            let unmet = definition.conditions.iter().filter_map(|condition| {
-                let (is_met, what, wanted) = match *condition {
-                    Condition::Setting(key, wanted) => {
-                        let value = audit.read::<Option<bool>>(key).flatten();
-                        (
-                            value == Some(true),
-                            format!("the setting `{key}` is"),
-                            ["true", "not true"][usize::from(wanted)],
-                        )
-                    }
-                    Condition::Profile(name, wanted) => {
-                        let is_active = audit.settings.profile.as_deref() == Some(name);
-                        (
-                            is_active,
-                            format!("the profile `{name}` is"),
-                            ["active", "not active"][usize::from(wanted)],
-                        )
-                    }
-                };
-                let (Condition::Setting(_, must) | Condition::Profile(_, must)) = *condition;
-                (is_met != must).then(|| format!("is left out, because {what} {wanted}"))
-            });
+            let unmet = definition
+                .conditions
+                .iter()
+                .filter_map(|it| unmet(*it, audit));
             match unmet.last() {
                 Some(reason) => absent.push(Absent {
                     description: definition.about,
@@ -172,18 +171,12 @@ impl Plan {
         };
         let candidates: Vec<_> = (0..all.len()).filter(|it| is_meant(all[*it])).collect();
         let Some(place) = choose(&candidates, |it| all[it].is_primary) else {
-            let context = format!(", so the `replace` at {location} needs to be a `replace_named`");
-            let context = if candidates.is_empty() {
-                format!(", so the `replace` at {location} replaces nothing")
-            } else {
-                context
+            let (kind, outcome) = match candidates.is_empty() {
+                true => (ErrorKind::Unused, "replaces nothing"),
+                false => (ErrorKind::Ambiguous, "needs to be a `replace_named`"),
             };
+            let context = format!(", so the `replace` at {location} {outcome}");
             let error = Known { all: &all, absent }.no_choice(key, name, &context);
-            let kind = if candidates.is_empty() {
-                ErrorKind::Unused
-            } else {
-                error.kind()
-            };
             return Err(Error::new(kind, error.to_string()));
         };
         let old = &mut self.definitions[place];
@@ -316,41 +309,4 @@ impl Plan {
         absent.sort_by_key(|it| (it.description.location.0, it.description.location.1));
         absent
     }
-}
-
-/// Options that cannot work together.
-fn misfit(definition: &Definition) -> Option<Error> {
-    let Definition { about, parts, .. } = definition;
-    let target = about.target;
-    let problem = if definition.skips_advice {
-        let shown = target.to_string();
-        let inner = ["Arc<", "Box<"]
-            .iter()
-            .find_map(|it| shown.strip_prefix(it)?.strip_suffix('>'));
-        let help = match (about.origin, inner.unwrap_or(&shown)) {
-            (Origin::Declared, object) if object.starts_with("dyn ") => format!("write `provides({object})`, and return an `Arc` of it"),
-            (Origin::Declared, own) if inner.is_some() => format!("return the `{own}` itself"),
-            (Origin::Declared, _) => "write `#[advised(woven)]` on its impl, or `provides(plain Self)` if no advice is meant".to_owned(),
-            (Origin::Value, object) if object.starts_with("dyn ") => format!("add it with `provide::<{object}, _>(…)`; the trait needs `#[advised(dyn)]`"),
-            (Origin::Value, own) => format!("add the `{own}` with `provide::<Woven<{own}>, _>(…)`"),
-            _ => "keep the data in a type that is not advised, and let a component take that".to_owned(),
-        };
-        format!("is advised, but would be handed out without its advice\n  help: {help}")
-    } else if let Some(oversight) = definition.oversight {
-        format!("{oversight}, or `provides(Self)` if it is meant as it is")
-    } else if parts.start.as_ref().is_some_and(|it| it.is_task) {
-        "has a `start` hook that returns a `JoinHandle`, which the start would wait for\n  help: keep or drop the handle".to_owned()
-    } else if about.lifetime == Lifetime::Transient && parts.stop.is_some() {
-        "is transient and never kept, so its `stop` hook would not run\n  help: implement `Drop`, or give it a scope".to_owned()
-    } else if definition.aspect.is_some() && about.lifetime != Lifetime::Singleton {
-        "is an aspect, so it must be a singleton\n  help: reach the values of a scope through a `Provider<T>`".to_owned()
-    } else if about.origin == Origin::Supplied && !matches!(about.lifetime, Lifetime::Scoped(_)) {
-        format!(
-            "is supplied to `{}`, which nobody opens\n  help: name a scope such as `Request`, or use `value`",
-            about.lifetime
-        )
-    } else {
-        return None;
-    };
-    Some(Error::new(ErrorKind::Invalid, format!("{about} {problem}")))
 }
