@@ -66,12 +66,13 @@ impl Draft {
         self.signatures = signatures;
 
         let woven = current.members.iter().filter(|_| is_unchanged);
-        let woven: HashMap<_, _> = woven.map(|(member, it)| (member.id(), it)).collect();
+        let mut woven: Vec<_> = woven.map(|(member, it)| (member.id(), it)).collect();
+        woven.sort_unstable_by_key(|it| it.0);
         let mut resolved = Vec::with_capacity(members.len());
         for member in members.iter().filter(|it| it.annotation.is_none()) {
-            let methods = match woven.get(&member.id) {
-                Some(methods) => Arc::clone(methods),
-                None => self.settle(member)?,
+            let methods = match woven.binary_search_by_key(&member.id, |it| it.0) {
+                Ok(place) => Arc::clone(woven[place].1),
+                Err(_) => self.settle(member)?,
             };
             resolved.push((Arc::clone(member), methods));
         }
