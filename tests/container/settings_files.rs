@@ -21,7 +21,12 @@ async fn every_way_to_save_a_file_loads_the_same() {
     };
     for (name, text) in [("app.yaml", YAML), ("APP.YML", YAML), ("app.toml", TOML)] {
         let windows = text.replace('\n', "\r\n");
-        for text in [text.to_owned(), format!("\u{FEFF}{windows}"), windows] {
+        for text in [
+            text.to_owned(),
+            text.replace('\n', "\r"),
+            format!("\u{FEFF}{windows}"),
+            windows,
+        ] {
             for bytes in [
                 utf16(&text, u16::to_le_bytes),
                 utf16(&text, u16::to_be_bytes),
@@ -90,6 +95,7 @@ async fn a_bad_file_gets_its_name_line_and_cause() {
         ("latin1.yaml", b"db:\n  url: caf\xE9".into()),
         ("utf32.toml", b"\xFF\xFE\0\0a\0\0\0".into()),
         ("cut.yaml", "db:\n  url: a\n\0\0\0  max: 3".into()),
+        ("pasted.toml", "[db]\nurl =\u{A0}'a'".into()),
         ("tabs.yaml", "db:\n\turl: a".into()),
         ("twice.yaml", "db:\n  url: a\n  url: b".into()),
         ("twice.toml", "[db]\nurl = 'a'\nurl = 'b'".into()),

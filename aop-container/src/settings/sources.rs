@@ -113,5 +113,14 @@ fn read(path: &Path) -> Result<Node, Error> {
         let origin = Origin::File(file, text[..at].matches('\n').count() + 1);
         return Err(origin.error("the line holds a control character; is this a text file?"));
     }
-    parse(&text, &file)
+    let text = text.replace('\r', "\n");
+    parse(&text, &file).map_err(|error| match text.split_once('\u{A0}') {
+        Some((before, _)) => {
+            let line = before.matches('\n').count() + 1;
+            let message =
+                format!("{error}\n  help: line {line} has a no-break space; is a plain one meant?");
+            Error::new(ErrorKind::Settings, message)
+        }
+        None => error,
+    })
 }
