@@ -1,4 +1,7 @@
 //! The user's code may change the weaver that is running it.
+//!
+//! Such an aspect and its weaver hold each other, so each test ends by parting them: the sanitizer
+//! looks for leaks.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -60,6 +63,7 @@ fn advice_may_change_the_weaver() {
         weaver.add(OnCall(adding(&weaver, "a"))).unwrap();
         assert_eq!(charged(&billing), "");
         assert_eq!(charged(&billing), "a( )a");
+        weaver.freeze();
     });
 }
 
@@ -70,6 +74,7 @@ fn a_check_that_changes_the_weaver_runs_once_on_adding() {
         let billing = BillingProxy::weave(Shop, &weaver).unwrap();
         weaver.add(OnCheck(adding(&weaver, "a"))).unwrap();
         assert_eq!(charged(&billing), "a( )a");
+        weaver.freeze();
     });
 }
 
@@ -82,6 +87,7 @@ fn a_check_that_changes_the_weaver_runs_once_on_weaving() {
             charged(&BillingProxy::weave(Shop, &weaver).unwrap()),
             "a( )a"
         );
+        weaver.freeze();
     });
 }
 
@@ -95,6 +101,7 @@ fn a_check_that_changes_the_weaver_runs_once_on_configuring() {
         registry.apply(&config).unwrap();
         registry.apply(&config).unwrap();
         assert_eq!(charged(&billing), "a( )a");
+        weaver.freeze();
     });
 }
 
@@ -110,6 +117,7 @@ fn a_check_may_weave_and_explain() {
         };
         weaver.add(OnCheck(check)).unwrap();
         assert_eq!(methods.load(Ordering::SeqCst), 3);
+        weaver.freeze();
     });
 }
 
@@ -160,9 +168,10 @@ fn introduced_state_may_change_the_weaver_as_it_is_dropped() {
     finishes(|| {
         let weaver = Weaver::new();
         let billing = BillingProxy::weave(Shop, &weaver).unwrap();
-        weaver.add(Introduces(weaver.clone())).unwrap();
+        let first = weaver.add(Introduces(weaver.clone())).unwrap();
         // The proxy has a state of this type already, so the second is dropped at once.
-        weaver.add(Introduces(weaver.clone())).unwrap();
+        let second = weaver.add(Introduces(weaver.clone())).unwrap();
         assert_eq!(charged(&billing), "dropped( )dropped");
+        assert!(weaver.remove(first) && weaver.remove(second));
     });
 }
